@@ -1,0 +1,10 @@
+//! Compiles `twin/` with every `async` and `.await` taken out.
+
+use embedded_storage as storage;
+use maybe_async::must_be_sync as maybe_async;
+
+#[path = "twin/mod.rs"]
+#[allow(clippy::duplicate_mod, reason = "one source for blocking and async")]
+mod twin;
+
+pub use twin::*;
