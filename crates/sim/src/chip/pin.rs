@@ -1,0 +1,55 @@
+use std::convert::Infallible;
+
+use embedded_hal::digital::{ErrorType, OutputPin};
+
+use crate::Device;
+use crate::device::{Model, State};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Function {
+    WriteProtect,
+    Hold,
+    Reset,
+}
+
+/// A control pin of a [`Chip`](crate::Chip), as an embedded-hal `OutputPin`.
+///
+/// It starts at its inactive level and keeps its level through a power cycle. A pin that the part
+/// lacks does nothing.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    pub(super) device: Device,
+    pub(super) function: Function,
+}
+
+impl Pin {
+    fn set(&self, low: bool) -> Result<(), Infallible> {
+        let State { die, model, wire } = &mut *self.device.settled();
+        match (self.function, model) {
+            (Function::WriteProtect, _) => die.pins.write_protect = low,
+            (Function::Hold, _) => die.pins.hold = low,
+            (Function::Reset, Model::Nor(nor)) if nor.spec.has_reset_pin => {
+                if low {
+                    wire.abandon();
+                }
+                nor.drive_reset(die, low);
+            }
+            (Function::Reset, _) => {}
+        }
+        Ok(())
+    }
+}
+
+impl ErrorType for Pin {
+    type Error = Infallible;
+}
+
+impl OutputPin for Pin {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.set(true)
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.set(false)
+    }
+}
