@@ -1,5 +1,7 @@
 use core::fmt;
 
+use embedded_storage::nor_flash::{NorFlashError, NorFlashErrorKind};
+
 /// Why an operation on a memory failed. `E` is the error of the bus or controller underneath.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -50,10 +52,12 @@ pub enum Error<E> {
     },
     /// The part did not accept a change to its status, configuration or protection registers.
     RegisterLocked,
-    /// The call cannot run while a program or erase is suspended.
+    /// The suspended program or erase covers these bytes, or rules this call out.
     Suspended,
     /// The part, the bus or the geometry cannot do what was asked.
     Unsupported,
+    /// A control pin could not be driven.
+    Pin,
     /// The bus or controller failed.
     Device(E),
 }
@@ -93,6 +97,7 @@ impl<E> Error<E> {
             Self::RegisterLocked => Error::RegisterLocked,
             Self::Suspended => Error::Suspended,
             Self::Unsupported => Error::Unsupported,
+            Self::Pin => Error::Pin,
             Self::Device(error) => Error::Device(convert(error)),
         }
     }
@@ -164,9 +169,20 @@ impl<E: fmt::Debug> fmt::Display for Error<E> {
             ),
             Self::Suspended => f.write_str("a program or erase is suspended; resume it first"),
             Self::Unsupported => f.write_str("this memory or bus cannot do that"),
+            Self::Pin => f.write_str("a control pin could not be driven"),
             Self::Device(error) => write!(f, "the bus or controller failed: {error:?}"),
         }
     }
 }
 
 impl<E: fmt::Debug> core::error::Error for Error<E> {}
+
+impl<E: fmt::Debug> NorFlashError for Error<E> {
+    fn kind(&self) -> NorFlashErrorKind {
+        match self {
+            Self::OutOfRange { .. } => NorFlashErrorKind::OutOfBounds,
+            Self::Misaligned { .. } => NorFlashErrorKind::NotAligned,
+            _ => NorFlashErrorKind::Other,
+        }
+    }
+}

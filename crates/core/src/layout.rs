@@ -76,6 +76,26 @@ pub trait Layout {
     }
 }
 
+/// Refuses a range that cannot be erased, or torn by a power cut, without harm to its neighbours.
+pub(crate) fn check_self_contained<E>(
+    layout: &impl Layout,
+    start: u32,
+    len: u32,
+) -> Result<(), Error<E>> {
+    layout.check_erase(start, len)?;
+    check_multiples(layout.geometry().tear_unit(), [start, start + len])
+}
+
+pub(crate) fn check_multiples<E>(size: u32, addresses: [u32; 2]) -> Result<(), Error<E>> {
+    match addresses
+        .into_iter()
+        .find(|address| !address.is_multiple_of(size))
+    {
+        Some(address) => Err(Error::Misaligned { address }),
+        None => Ok(()),
+    }
+}
+
 impl Layout for Geometry {
     fn geometry(&self) -> Geometry {
         *self

@@ -3,11 +3,20 @@
 
 use super::{maybe_async, storage};
 
+mod adapters;
 mod bus;
+pub mod conformance;
 mod memory;
+mod partition;
+mod read_only;
+mod writer;
 
+pub use adapters::{AsNorFlash, AsStorage, FromNorFlash, FromStorage};
 pub use bus::CommandBus;
 pub use memory::{Memory, ReadMemory};
+pub use partition::Partition;
+pub use read_only::ReadOnly;
+pub use writer::{JournalledWriter, Writer};
 
 /// The traits that a memory's methods come from, for a glob import.
 pub mod prelude {
