@@ -1,0 +1,101 @@
+//! What a JEDEC id says about parts that have no SFDP, a wrong one, or one that leaves things out.
+
+use super::family::{self, Erases, Family, Quirks};
+use super::reads::Reads;
+
+/// Parts whose capacity bytes follow each other, each twice the size of the one before.
+struct Row {
+    /// Of the smallest.
+    id: [u8; 3],
+    size_bits: u8,
+    count: u8,
+    family: Family,
+}
+
+const fn row(id: u32, size_bits: u8, count: u8, family: Family) -> Row {
+    let [_, maker, kind, capacity] = id.to_be_bytes();
+    Row {
+        id: [maker, kind, capacity],
+        size_bits,
+        count,
+        family,
+    }
+}
+
+const ASK: Quirks = Quirks::ASK_SFDP;
+
+static ROWS: [Row; 28] = [
+    row(0x010215, 22, 2, family::S25FL_P),
+    row(0x010219, 25, 1, family::S25FL_S_HYBRID),
+    row(0x010220, 26, 1, family::S25FL_S),
+    row(0x012018, 24, 1, family::S25FL_S_HYBRID),
+    // Without SFDP, the first of these is the S25FL216K, which has no quad reads.
+    row(
+        0x014015,
+        21,
+        3,
+        family::S25FL1K.reading(Reads::DualData).with(ASK),
+    ),
+    row(0x202011, 17, 1, family::M25P10),
+    row(0x202014, 20, 4, family::M25P),
+    row(0x207114, 20, 4, family::M25PX),
+    row(0x20BA16, 22, 3, family::N25Q.with(ASK)),
+    row(0x20BA19, 25, 1, family::N25Q256.with(ASK)),
+    row(0x7F9D20, 16, 2, family::PM25LD_SMALL),
+    row(0x7F9D22, 18, 1, family::PM25LD),
+    row(0x7F9D2F, 15, 1, family::PM25LD_SMALL),
+    row(0x7F9D46, 22, 1, family::PM25LQ),
+    row(0x7F9D7E, 19, 1, family::PM25LD040),
+    row(0xBF2541, 21, 1, family::SST25_WORDS),
+    row(0xBF254B, 23, 1, family::SST25VF064),
+    row(0xBF2641, 21, 3, family::SST26.erasing(Erases::K4).with(ASK)),
+    row(0xC22014, 20, 3, family::MX25L.with(ASK)),
+    row(0xC22017, 23, 2, family::MX25L_LARGE.with(ASK)),
+    row(
+        0xC22019,
+        25,
+        1,
+        family::MX25L_LARGE.with(Quirks::WIDE_MODE).with(ASK),
+    ),
+    row(0xC22415, 21, 1, family::MX25L),
+    row(0xC22515, 21, 1, family::MX25L),
+    row(0xC84014, 20, 1, family::LIKE_W25Q),
+    row(0xEF4013, 19, 1, family::S25FL1K),
+    // A clone with this id declares an eighth of its size in SFDP.
+    row(0xEF4014, 20, 5, family::W25Q),
+    row(0xEF4019, 25, 1, family::W25Q256),
+    row(0xEF4020, 26, 1, family::W25Q256.with(Quirks::WIDE_OPCODES)),
+];
+
+const SPANSION_FL_S: u8 = 0x80;
+const SPANSION_FS_S: u8 = 0x81;
+
+/// The size and family for the first six bytes of a chip's id.
+pub fn look_up([maker, kind, capacity, _, sectors, line]: [u8; 6]) -> Option<(u8, Family)> {
+    // Micron's 1.8 V parts and Winbond's "IM" option differ in nothing that matters here.
+    let kind = match (maker, kind) {
+        (0x20, 0xBB) => 0xBA,
+        (0xEF, 0x70) => 0x40,
+        _ => kind,
+    };
+    let (row, step) = ROWS.iter().find_map(|row| {
+        let step = capacity.wrapping_sub(row.id[2]);
+        ((maker, kind) == (row.id[0], row.id[1]) && step < row.count).then_some((row, step))
+    })?;
+    let (size_bits, mut family) = (row.size_bits + step, row.family);
+    if family.quirks.has(Quirks::FL_S) {
+        if line == SPANSION_FS_S {
+            return None;
+        }
+        let uniform = sectors == 0;
+        if size_bits == 24 && line != SPANSION_FL_S {
+            family = family::S25FL_P;
+        } else if uniform {
+            family = family::S25FL_S;
+        }
+        if uniform {
+            family.erases = Erases::K256;
+        }
+    }
+    Some((size_bits, family))
+}

@@ -1,0 +1,14 @@
+//! Descriptions of SPI NOR parts, for [`SpiNor`](crate::SpiNor).
+
+pub(crate) mod block_protection;
+pub(crate) mod family;
+pub(crate) mod from_sfdp;
+pub(crate) mod id_table;
+pub(crate) mod opcode;
+mod part;
+pub mod parts;
+pub(crate) mod reads;
+pub(crate) mod work;
+
+pub(crate) use part::{EraseType, MAX_REGIONS};
+pub use part::{NorPart, Part};

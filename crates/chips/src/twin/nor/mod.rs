@@ -1,0 +1,47 @@
+//! The SPI NOR driver.
+
+use memloft::Command;
+
+use super::port::{Outcome, Port};
+use super::{hal, io, maybe_async};
+use crate::nor::work::Work;
+use crate::nor::{Part, parts};
+
+mod array;
+mod background;
+mod fast_io;
+mod protection;
+mod s25fl512s;
+mod s25fl512s_locks;
+mod start_up;
+mod waiting;
+
+pub use background::Suspended;
+
+/// A SPI NOR flash chip: [named](Self::new) or [discovered](Self::discover).
+///
+/// Reading, programming and erasing come from the [`Memory`](io::Memory) trait. It starts with the
+/// plain read command, which most parts allow up to 50 MHz and some older ones up to 20 MHz; for more,
+/// see [`use_fast_read`](Self::use_fast_read).
+///
+/// Above 16 MiB it uses 4-byte opcodes where the part has them. On other parts it switches the
+/// address mode for each call and back again, so that a boot ROM finds the chip as it expects.
+#[derive(Debug)]
+pub struct SpiNor<B, D, P = Part> {
+    port: Port<B, D>,
+    part: P,
+    /// The read command in its 3-byte form, without an address.
+    read: Command,
+    /// What the chip may still be doing.
+    work: Option<Work>,
+    /// `work` may be suspended.
+    suspended: bool,
+    /// The chip may be in 4-byte mode or in the middle of word programming.
+    in_mode: bool,
+    quad_program: bool,
+    parameters_on_top: bool,
+    high_performance_latency: bool,
+}
+
+/// The S25FL512S: a [`SpiNor`] with that part's own features added.
+pub type S25fl512s<B, D> = SpiNor<B, D, parts::S25FL512S>;
