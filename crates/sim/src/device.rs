@@ -6,6 +6,7 @@ use std::time::Duration;
 use crate::breach::BreachLog;
 use crate::chip::Wire;
 use crate::die::Die;
+use crate::eeprom::{I2cEeprom, SpiEeprom};
 use crate::memory::Settings;
 use crate::nor::Nor;
 use crate::{Breach, Cut, Stats};
@@ -15,6 +16,8 @@ use crate::{Breach, Cut, Stats};
 pub(crate) enum Model {
     Memory(Settings),
     Nor(Nor),
+    SpiEeprom(SpiEeprom),
+    I2cEeprom(I2cEeprom),
 }
 
 #[derive(Clone)]
@@ -30,6 +33,8 @@ impl State {
         match &mut self.model {
             Model::Memory(_) => {}
             Model::Nor(nor) => nor.settle(&mut self.die),
+            Model::SpiEeprom(eeprom) => eeprom.settle(&mut self.die),
+            Model::I2cEeprom(_) => _ = self.die.settle(),
         }
     }
 
@@ -42,6 +47,8 @@ impl State {
         match &mut self.model {
             Model::Memory(_) => {}
             Model::Nor(nor) => nor.power_up(&self.die),
+            Model::SpiEeprom(eeprom) => eeprom.power_up(&self.die),
+            Model::I2cEeprom(eeprom) => eeprom.power_up(&self.die),
         }
     }
 }

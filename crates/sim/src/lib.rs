@@ -32,6 +32,7 @@ mod cells;
 mod chip;
 mod device;
 mod die;
+mod eeprom;
 mod error;
 mod harness;
 mod memory;
@@ -40,7 +41,7 @@ mod stats;
 mod tear;
 
 pub use breach::{Breach, Rule};
-pub use chip::{Chip, Delay, Fault, LatencyCodes, Part, PartKind, Pin, Quad, Spi, parts};
+pub use chip::{Chip, Delay, Fault, I2c, LatencyCodes, Part, PartKind, Pin, Quad, Spi, parts};
 pub use device::{Device, Snapshot};
 pub use error::{BusError, RegisterError, UnknownPart};
 pub use harness::{Failure, PowerCuts, Report};

@@ -2,6 +2,7 @@
 
 use crate::device::Model;
 use crate::die::Die;
+use crate::eeprom::{self, Family, I2cEeprom, SpiEeprom};
 use crate::nor::{self, Nor};
 
 /// The family of a [`Part`], which decides its bus.
@@ -31,16 +32,24 @@ pub struct Part {
 #[derive(Clone, Copy)]
 pub(super) enum Entry {
     Nor(&'static nor::Spec),
+    Eeprom(&'static eeprom::Spec),
 }
 
 impl Entry {
     pub fn all() -> impl Iterator<Item = Self> {
-        nor::SPECS.iter().map(Self::Nor)
+        nor::SPECS
+            .iter()
+            .map(Self::Nor)
+            .chain(eeprom::SPECS.iter().map(Self::Eeprom))
     }
 
     pub fn part(self) -> Part {
         let (name, size, kind) = match self {
             Self::Nor(spec) => (spec.name, spec.size, PartKind::SpiNor),
+            Self::Eeprom(spec) if spec.family == Family::I2c => {
+                (spec.name, spec.size, PartKind::I2cEeprom)
+            }
+            Self::Eeprom(spec) => (spec.name, spec.size, PartKind::SpiEeprom),
         };
         Part { name, size, kind }
     }
@@ -48,12 +57,17 @@ impl Entry {
     pub fn max_clock_hz(self) -> u32 {
         match self {
             Self::Nor(spec) => u32::from(spec.max_mhz) * 1_000_000,
+            Self::Eeprom(spec) => spec.max_khz * 1000,
         }
     }
 
     pub fn build(self) -> (Die, Model) {
         match self {
             Self::Nor(spec) => (spec.die(), Model::Nor(Nor::new(spec))),
+            Self::Eeprom(spec) if spec.family == Family::I2c => {
+                (spec.die(), Model::I2cEeprom(I2cEeprom::new(spec)))
+            }
+            Self::Eeprom(spec) => (spec.die(), Model::SpiEeprom(SpiEeprom::new(spec))),
         }
     }
 }

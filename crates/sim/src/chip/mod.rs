@@ -3,6 +3,7 @@
 mod catalogue;
 mod delay;
 pub(crate) mod frame;
+mod i2c;
 mod pin;
 mod port;
 mod quad;
@@ -17,6 +18,7 @@ use crate::{Device, RegisterError, UnknownPart};
 use catalogue::Entry;
 pub use catalogue::{Part, PartKind, parts};
 pub use delay::Delay;
+pub use i2c::I2c;
 use pin::Function;
 pub use pin::Pin;
 pub use quad::Quad;
@@ -103,6 +105,11 @@ impl Chip {
         Quad(self.device.clone())
     }
 
+    /// The chip on an I2C bus.
+    pub fn i2c(&self) -> I2c {
+        I2c(self.device.clone())
+    }
+
     /// A delay that advances this chip's time.
     pub fn delay(&self) -> Delay {
         Delay(self.device.clone())
@@ -140,6 +147,8 @@ impl Chip {
         let State { die, model, .. } = &mut *self.lock();
         let ready_at = match model {
             Model::Nor(nor) => nor.writable_at(),
+            Model::SpiEeprom(eeprom) => eeprom.ready_at,
+            Model::I2cEeprom(eeprom) => eeprom.ready_at,
             Model::Memory(_) => 0,
         };
         let due = die.running.as_ref().map_or(0, |job| job.due);
@@ -199,6 +208,22 @@ impl Chip {
     pub fn set_latency_codes(&self, codes: LatencyCodes) {
         if let Model::Nor(nor) = &mut self.lock().model {
             nor.set_latency_codes(codes);
+        }
+    }
+
+    /// Sets the levels of an I2C EEPROM's pins A2 to A0, from the low three bits of `pins`. By
+    /// default all are low, so that it answers at `0x50`.
+    pub fn set_address_pins(&self, pins: u8) {
+        if let Model::I2cEeprom(eeprom) = &mut self.lock().model {
+            eeprom.address_pins = pins;
+        }
+    }
+
+    /// Makes an I2C EEPROM whose WP pin is high refuse to acknowledge data, as ST's parts do. By
+    /// default it acknowledges the data and ignores it.
+    pub fn set_nack_when_protected(&self, nack: bool) {
+        if let Model::I2cEeprom(eeprom) = &mut self.lock().model {
+            eeprom.nacks_when_protected = nack;
         }
     }
 

@@ -26,6 +26,7 @@ impl Pin {
     fn set(&self, low: bool) -> Result<(), Infallible> {
         let State { die, model, wire } = &mut *self.device.settled();
         match (self.function, model) {
+            (Function::WriteProtect, Model::I2cEeprom(_)) => die.pins.write_protect = !low,
             (Function::WriteProtect, _) => die.pins.write_protect = low,
             (Function::Hold, _) => die.pins.hold = low,
             (Function::Reset, Model::Nor(nor)) if nor.spec.has_reset_pin => {

@@ -10,7 +10,8 @@ macro_rules! on_wire {
     ($state:ident.$method:ident($($argument:expr),*), $otherwise:expr) => {
         match &mut $state.model {
             Model::Nor(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
-            Model::Memory(_) => $otherwise,
+            Model::SpiEeprom(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
+            Model::Memory(_) | Model::I2cEeprom(_) => $otherwise,
         }
     };
 }

@@ -148,8 +148,8 @@ impl Die {
         self.record(Rule::SuspendedArea, first);
     }
 
-    pub fn check_clock(&mut self, rated_mhz: u8) {
-        if self.clock.hz > u32::from(rated_mhz) * 1_000_000 {
+    pub fn check_clock(&mut self, rated_khz: u32) {
+        if self.clock.hz > rated_khz * 1000 {
             self.breach(Rule::ClockTooFast);
         }
     }

@@ -56,7 +56,7 @@ impl SpiLogic for Nor {
         if instruction.action == Action::Read {
             instruction = self.configured(instruction);
         }
-        die.check_clock(instruction.max_mhz.min(self.spec.max_mhz));
+        die.check_clock(u32::from(instruction.max_mhz.min(self.spec.max_mhz)) * 1000);
         self.serving = Serving::Instruction(instruction);
         Some(self.shape(&instruction))
     }
@@ -133,7 +133,7 @@ impl Nor {
             .any(|&(three, four)| opcode == three || opcode == four);
         if opcode == 0xB7 && self.spec.is_fl_s {
             die.breach(Rule::DangerousOpcode);
-        } else if in_twins || matches!(opcode, 0x60 | 0xAD | 0xB7) {
+        } else if in_twins || matches!(opcode, 0x60 | 0x81 | 0xAD | 0xB7) {
             die.breach(Rule::UnsupportedOpcode);
         }
     }
@@ -228,7 +228,7 @@ impl Nor {
             true => (IoMode::QuadData, 104),
             false => (IoMode::Single, 133),
         };
-        die.check_clock(if dummy_clocks == 0 { 50 } else { max_mhz });
+        die.check_clock(if dummy_clocks == 0 { 50 } else { max_mhz } * 1000);
         Opening::Implied(Shape {
             io,
             dummy_clocks,

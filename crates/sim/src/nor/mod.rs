@@ -183,6 +183,7 @@ impl Nor {
     fn restart(&mut self, die: &Die) {
         self.status = self.spec.status.at_power_up(die);
         self.modes = Modes::default();
+        self.modes.four_byte = self.status & self.spec.status.starts_in_four_byte_mode != 0;
         self.latest = None;
         if self.spec.protection.has_block_locks {
             self.block_locks = protection::lock_bits(&(0..self.spec.size), self.spec.size);

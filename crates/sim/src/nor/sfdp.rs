@@ -48,6 +48,11 @@ impl Sfdp {
             ..Self::default()
         }
     }
+
+    pub fn without_32k(mut self) -> Self {
+        self.erase_types = [self.erase_types[0], self.erase_types[2], None, None];
+        self
+    }
 }
 
 /// A sector map's command that reads one bit of the configuration from a register.
@@ -329,10 +334,15 @@ impl Tables<'_> {
             (2, self.has(0xC5)),
             (3, self.spec.bank_sets_mode && self.has(0x17)),
         ]);
+        let exits = if self.has(0xE9) {
+            methods
+        } else {
+            methods & !0b11
+        };
         let has_volatile_copy = self.can(Action::EnableVolatileWrite);
         0x80C0_0080
             | methods << 24
-            | methods << 14
+            | exits << 14
             | bits(&[
                 (0, !has_volatile_copy),
                 (3, has_volatile_copy),

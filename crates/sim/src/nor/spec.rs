@@ -208,6 +208,21 @@ impl Spec {
             .with(resume, Action::Resume(work))
     }
 
+    pub(super) fn with_reset_pair(self) -> Self {
+        self.with(0x66, Action::EnableReset)
+            .with(0x99, Action::Reset)
+    }
+
+    pub(super) fn with_four_byte_mode(self) -> Self {
+        self.with(0xB7, Action::SetFourByteMode(true))
+            .with(0xE9, Action::SetFourByteMode(false))
+    }
+
+    pub(super) fn with_extended_address_register(self) -> Self {
+        self.with(0xC8, Action::ReadBank)
+            .with(0xC5, Instruction::after_write_enable(Action::WriteBank))
+    }
+
     /// Gives each read, program and erase that the part has so far its 4-byte twin.
     pub(super) fn with_four_byte_opcodes(mut self) -> Self {
         for (opcode, twin) in FOUR_BYTE_TWINS {

@@ -51,6 +51,8 @@ pub(super) struct StatusLayout {
     pub pin_lock: u32,
     /// Locks them until the next power-up.
     pub lock_down: u32,
+    /// Selects 4-byte mode at power-up and reset.
+    pub starts_in_four_byte_mode: u32,
     /// Cleared by a write of the first register alone.
     pub short_write_clears: u32,
     /// Whether a write takes its own enable opcode and not the write-enable latch.
@@ -69,6 +71,7 @@ impl StatusLayout {
         quad_enable: 0,
         pin_lock: 0x80,
         lock_down: 0,
+        starts_in_four_byte_mode: 0,
         short_write_clears: 0,
         needs_own_enable: false,
         is_spansion: false,
