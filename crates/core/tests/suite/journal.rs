@@ -1,0 +1,321 @@
+use fastrand::Rng;
+use memloft::prelude::*;
+use memloft::{Error, Geometry, JournalledWriter, Recovery, Rewrite, WriteError, Writer};
+use memloft_sim::{Cut, PowerCuts, SimMemory, Tear};
+
+use crate::memories::{self, noise, some_change, some_range};
+
+const SECTOR: u32 = 512;
+const DATA: u32 = 4 * SECTOR;
+
+fn journalled() -> JournalledWriter {
+    JournalledWriter::new(DATA..DATA + SECTOR, DATA + SECTOR..DATA + 2 * SECTOR)
+}
+
+fn small_memories() -> [SimMemory; 4] {
+    let flash = Geometry::flash(6 * SECTOR, 256, SECTOR);
+    let eeprom = Geometry::eeprom(6 * SECTOR, 256);
+    [
+        flash,
+        flash.with_write_unit(16).with_rewrite(Rewrite::Once),
+        flash.with_erased_value(0),
+        eeprom.with_tear_unit(4),
+    ]
+    .map(SimMemory::new)
+}
+
+fn read_data(memory: &SimMemory) -> Vec<u8> {
+    let mut data = vec![0; DATA as usize];
+    memory.clone().read(0, &mut data).unwrap();
+    data
+}
+
+/// Cuts a series of writes, and expects whole sectors of the one that was cut, and all before it.
+fn cut_writes(
+    cuts: PowerCuts,
+    memory: &SimMemory,
+    writes: &[(u32, Vec<u8>)],
+) -> Result<memloft_sim::Report, memloft_sim::Failure> {
+    let mut states = vec![read_data(memory)];
+    for (address, data) in writes {
+        let mut next = states.last().unwrap().clone();
+        next[*address as usize..][..data.len()].copy_from_slice(data);
+        states.push(next);
+    }
+    let body = || {
+        writes
+            .iter()
+            .take_while(|(address, data)| {
+                journalled()
+                    .write(&mut memory.clone(), *address, data)
+                    .is_ok()
+            })
+            .count()
+    };
+    let recover = |_: &mut usize| _ = journalled().recover(&mut memory.clone());
+    cuts.run_with_recovery(body, recover, |acknowledged| {
+        let found = read_data(memory);
+        let (old, new) = (
+            &states[acknowledged],
+            states
+                .get(acknowledged + 1)
+                .unwrap_or(&states[acknowledged]),
+        );
+        let is_split_at = |at: usize| found[..at] == new[..at] && found[at..] == old[at..];
+        assert!(
+            (0..=DATA as usize)
+                .step_by(SECTOR as usize)
+                .any(is_split_at),
+            "a sector is neither old nor new"
+        );
+
+        // What one boot has seen, every later one must see, and the writer must go on working.
+        for _ in 0..2 {
+            memory.power_cycle();
+            assert_eq!(
+                journalled().recover(&mut memory.clone()),
+                Ok(Recovery::Clean)
+            );
+            assert!(
+                read_data(memory) == found,
+                "the content changed between boots"
+            );
+        }
+        journalled().write(&mut memory.clone(), 0, b"next").unwrap();
+        assert!(read_data(memory)[4..] == found[4..]);
+    })
+}
+
+fn awkward_writes(memory: &SimMemory) -> Vec<(u32, Vec<u8>)> {
+    let mut rng = Rng::with_seed(1);
+    let blank = vec![memory.geometry().erased_value(); SECTOR as usize];
+    vec![
+        (SECTOR + 100, noise(&mut rng, 7)),
+        (SECTOR, blank),
+        (2 * SECTOR, noise(&mut rng, SECTOR + 9)),
+    ]
+}
+
+#[test]
+fn every_cut_and_every_cut_in_recovery_leaves_whole_sectors() {
+    for memory in small_memories() {
+        memory.fill_stale(7);
+        let report = cut_writes(
+            PowerCuts::new(&memory).depth(2),
+            &memory,
+            &awkward_writes(&memory),
+        )
+        .unwrap();
+        assert!(report.points >= 30 && report.cuts > 1000, "{report:?}");
+    }
+}
+
+#[test]
+fn long_series_of_cuts_leave_whole_sectors() {
+    for seed in 0..12 {
+        for memory in small_memories() {
+            memory.fill_stale(seed);
+            cut_writes(
+                PowerCuts::new(&memory).seed(seed).depth(6).sample(150),
+                &memory,
+                &awkward_writes(&memory),
+            )
+            .unwrap();
+        }
+    }
+}
+
+/// Each boot tries a write and is cut, so that new writes meet what earlier cuts left behind.
+#[test]
+fn cuts_in_one_write_after_another_leave_whole_sectors() {
+    for (seed, mut memory) in (0..).zip(small_memories()) {
+        let mut rng = Rng::with_seed(seed);
+        let mut known = read_data(&memory);
+        for round in 0..6000 {
+            let sector = (rng.u32(..2) * SECTOR) as usize;
+            let mut new = known.clone();
+            match rng.u8(..4) {
+                0 => new[sector..][..SECTOR as usize].fill(memory.geometry().erased_value()),
+                _ => new[sector + rng.usize(..SECTOR as usize)] = rng.u8(..),
+            }
+            // Half the cuts fall in the first two erases, whose order is the delicate part.
+            let points = if rng.bool() { 2 } else { 14 };
+            memory.arm_cut(Cut::new(
+                rng.u64(..points),
+                Tear::ALL[rng.usize(..Tear::ALL.len())],
+            ));
+            let result = journalled().write(
+                &mut memory,
+                sector as u32,
+                &new[sector..][..SECTOR as usize],
+            );
+            memory.power_cycle();
+            journalled()
+                .recover(&mut memory)
+                .unwrap_or_else(|error| panic!("seed {seed}, round {round}: {error}"));
+            let found = read_data(&memory);
+            assert!(
+                found == new || (result.is_err() && found == known),
+                "seed {seed}, round {round}"
+            );
+            known = found;
+        }
+        memory.assert_no_breach();
+    }
+}
+
+#[test]
+fn the_same_cuts_catch_the_plain_writer() {
+    let [flash, ..] = small_memories();
+    flash.fill_stale(7);
+    let old = read_data(&flash);
+    let write = || {
+        Writer::new()
+            .scratch(&mut [0; 512])
+            .write(&mut flash.clone(), 0, b"new")
+    };
+    let failure = PowerCuts::new(&flash).run(write, |_| {
+        assert!(read_data(&flash)[3..] == old[3..], "neighbours lost")
+    });
+    assert!(failure.unwrap_err().message.contains("neighbours lost"));
+}
+
+#[test]
+fn random_writes_match_a_plain_array_on_every_geometry() {
+    for (name, mut memory) in memories::all() {
+        let geometry = memory.geometry();
+        let room = geometry
+            .sector_size()
+            .unwrap_or(geometry.size() / 4 / 64 * 64);
+        let data_len = geometry.size() - 2 * room;
+        let writer =
+            JournalledWriter::new(data_len..data_len + room, data_len + room..geometry.size());
+        let (mut rng, mut model) = (Rng::with_seed(2), memory.peek(0, data_len));
+        for _ in 0..40 {
+            let (address, len) = some_range(&mut rng, data_len);
+            let part = &mut model[address as usize..][..len as usize];
+            let erasing = rng.u8(..5) == 0;
+            let data = if erasing {
+                vec![geometry.erased_value(); part.len()]
+            } else {
+                some_change(&mut rng, part, geometry.erased_value())
+            };
+            let report = if erasing {
+                writer.erase(&mut memory, address, len)
+            } else {
+                writer.write(&mut memory, address, &data)
+            };
+            assert_eq!(report.unwrap().erases == 0, data == part, "{name}");
+            part.copy_from_slice(&data);
+            assert!(memory.peek(0, data_len) == model, "{name}");
+        }
+        memory.assert_no_breach();
+    }
+}
+
+#[test]
+fn bad_places_are_refused() {
+    let [mut flash, _, _, mut eeprom] = small_memories();
+    let write = |memory: &mut SimMemory, spare, journal| {
+        JournalledWriter::new(spare, journal)
+            .write(memory, 1020, b"12345678")
+            .unwrap_err()
+    };
+    assert_eq!(
+        write(&mut flash, 2048..2560, 2048..3072),
+        WriteError::Overlap { address: 2048 }
+    );
+    assert_eq!(
+        write(&mut flash, 1024..1536, 2560..3072),
+        WriteError::Overlap { address: 1024 }
+    );
+    assert_eq!(
+        write(&mut flash, 2048..2500, 2560..3072),
+        Error::Misaligned { address: 2500 }.into()
+    );
+    assert_eq!(
+        write(&mut flash, 2048..2560, 2560..3584),
+        Error::OutOfRange {
+            address: 2560,
+            len: 1024
+        }
+        .into()
+    );
+    assert_eq!(
+        write(&mut flash, 2048..2048, 2560..3072),
+        WriteError::NeedsScratch {
+            address: 512,
+            needed: 512
+        }
+    );
+    assert_eq!(
+        write(&mut eeprom, 2048..2560, 2560..2600),
+        WriteError::NeedsJournal { needed: 120 }
+    );
+    assert_eq!(
+        write(&mut eeprom, 2049..2560, 2560..3072),
+        Error::Misaligned { address: 2049 }.into()
+    );
+    flash.set_protected(1024..1536);
+    assert_eq!(
+        write(&mut flash, 2048..2560, 2560..3072),
+        Error::Protected { address: 1024 }.into()
+    );
+    assert_eq!(flash.stats().cut_points() + eeprom.stats().cut_points(), 0);
+}
+
+/// Format version 1, byte for byte: sector 1 is to become "memloft" and blanks, and has been begun.
+fn interrupted_version_1() -> SimMemory {
+    let [flash, ..] = small_memories();
+    flash.load(SECTOR, &[0x5A; 100]);
+    flash.load(DATA, b"memloft");
+    flash.load(
+        DATA + SECTOR,
+        b"MLJR\x01\0\0\0\0\x02\0\0\0\x02\0\0\x97\x87\x6B\x8E\x88\x0B\xE9\xFF",
+    );
+    flash.load(DATA + SECTOR + 24, &[0; 24]);
+    flash
+}
+
+#[test]
+fn format_version_1_is_recovered() {
+    let mut flash = interrupted_version_1();
+    assert_eq!(
+        journalled().recover(&mut flash),
+        Ok(Recovery::Completed {
+            address: SECTOR,
+            len: SECTOR
+        })
+    );
+    assert_eq!(flash.peek(SECTOR, 9), b"memloft\xFF\xFF");
+    assert_eq!(flash.peek(DATA + SECTOR + 3 * 24, 24), [0; 24]);
+}
+
+#[test]
+fn a_damaged_spare_is_reported_until_it_is_abandoned() {
+    let mut flash = interrupted_version_1();
+    flash.flip_bit(DATA + 3, 2);
+    let damaged = WriteError::SpareDamaged {
+        address: SECTOR,
+        len: SECTOR,
+    };
+    assert_eq!(journalled().recover(&mut flash), Err(damaged));
+    assert_eq!(journalled().write(&mut flash, 0, b"x"), Err(damaged));
+    journalled().abandon(&mut flash).unwrap();
+    assert_eq!(journalled().recover(&mut flash), Ok(Recovery::Clean));
+    assert_eq!(flash.peek(SECTOR, 100), [0x5A; 100]);
+}
+
+#[test]
+fn a_newer_journal_is_left_alone() {
+    let mut flash = interrupted_version_1();
+    flash.load(
+        DATA + SECTOR,
+        b"MLJR\x02\0\0\0\0\x02\0\0\0\x02\0\0\x97\x87\x6B\x8E\x7B\x6B\x11\xEC",
+    );
+    assert_eq!(
+        journalled().write(&mut flash, 0, b"x"),
+        Err(WriteError::NewerJournal { version: 2 })
+    );
+    assert_eq!(flash.stats().cut_points(), 0);
+}

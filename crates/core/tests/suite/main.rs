@@ -1,0 +1,10 @@
+//! The crate's tests, all against the simulator and seeded.
+
+mod adapters;
+mod asynch;
+mod conformance;
+mod journal;
+mod memories;
+mod partition;
+mod writer;
+mod writer_properties;
