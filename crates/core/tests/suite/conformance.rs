@@ -112,7 +112,10 @@ fn each_classic_driver_bug_is_caught() {
             Bug::RoundsErasesOut,
             "part of a unit or sector is Misaligned",
         ),
-        (Bug::ReadsWholeWords, "reads need no alignment"),
+        (
+            Bug::ReadsWholeWords,
+            "a program across a page border reads back",
+        ),
     ] {
         let mut driver = Buggy(SimMemory::new(Geometry::flash(256 << 10, 256, 4096)), bug);
         assert_eq!(
