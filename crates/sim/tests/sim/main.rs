@@ -1,0 +1,13 @@
+//! The simulator, seen from its buses.
+
+mod bench;
+mod dropped_futures;
+mod eeprom;
+mod fl_s_array;
+mod fl_s_registers;
+mod harness;
+mod memory;
+mod nor_families;
+mod nor_start_up;
+mod sfdp;
+mod tears;
