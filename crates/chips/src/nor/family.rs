@@ -196,7 +196,7 @@ pub const PM25LD040: Family = PM25LD.protecting(Scheme::Top);
 pub const PM25LQ: Family = PLAIN
     .reading(Reads::All)
     .quad(QuadEnable::StatusBit6)
-    .protecting(Scheme::TopOrBottom);
+    .protecting(Scheme::Top64K);
 
 pub const M25P: Family = PLAIN.erasing(Erases::K64).protecting(Scheme::Top);
 pub const M25P10: Family = PLAIN.erasing(Erases::K32).protecting(Scheme::Quarters);
@@ -239,7 +239,11 @@ pub const W25Q256: Family = W25Q
     .protecting(Scheme::WinbondLarge);
 /// Other makers' parts with Winbond's command set.
 pub const LIKE_W25Q: Family = W25Q.speed(Speed::Unknown);
-pub const S25FL1K: Family = LIKE_W25Q.erasing(Erases::K4K64);
+pub const S25FL00K: Family = LIKE_W25Q.erasing(Erases::K4K64);
+pub const S25FL1K: Family = Family {
+    quirks: Quirks::SUSPEND,
+    ..S25FL00K
+};
 
 pub const S25FL_P: Family = PLAIN
     .with(Quirks::ERROR_BITS.and(Quirks::QUAD_PROGRAM))

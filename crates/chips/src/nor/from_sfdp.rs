@@ -136,8 +136,13 @@ impl Part {
         if self.size() <= NARROW_LIMIT {
             return Some(());
         }
-        // A 1.0 table names no method, but all parts of that age that say "three or four" have B7h.
-        let assumed = u32::from(sfdp.addressing() == Addressing::ThreeOrFour);
+        // A 1.0 table names no method, but all parts of that age that say "three or four" have B7h,
+        // and those without an extended address register ignore the write that clears it.
+        let assumed = if sfdp.addressing() == Addressing::ThreeOrFour {
+            0b101
+        } else {
+            0
+        };
         let methods = sfdp.word(16).map_or(assumed, |word| word >> 24);
         // Bits 0 and 6 are the 4-byte read and program.
         let listed = sfdp

@@ -60,7 +60,7 @@ static ROWS: [Row; 28] = [
     row(0xC22415, 21, 1, family::MX25L),
     row(0xC22515, 21, 1, family::MX25L),
     row(0xC84014, 20, 1, family::LIKE_W25Q),
-    row(0xEF4013, 19, 1, family::S25FL1K),
+    row(0xEF4013, 19, 1, family::S25FL00K),
     // A clone with this id declares an eighth of its size in SFDP.
     row(0xEF4014, 20, 5, family::W25Q),
     row(0xEF4019, 25, 1, family::W25Q256),

@@ -15,6 +15,10 @@ use crate::nor::{NorPart, Part, from_sfdp, id_table};
 const POWER_UP_US: u32 = 1000;
 /// The same part's time to leave deep power-down is 30 us; older Macronix parts take 100 us.
 const WAKE_US: u32 = 100;
+/// BP0 to BP3.
+const LEVEL_BITS: u8 = 0x3C;
+/// The one other setting that a status register can hold.
+const QUAD_BIT: u8 = 0x40;
 
 #[maybe_async(AFIT)]
 impl<B: CommandBus, D: DelayNs> SpiNor<B, D> {
@@ -144,17 +148,11 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
                 self.port.register(opcode::READ_STATUS_2).await? & spansion::PARAMETERS_ON_TOP != 0;
         }
         if self.part().has(Quirks::STARTS_PROTECTED) {
-            // Parts differ in which of the two enables they want; each must directly precede the write.
-            for enable in [sst::ENABLE_STATUS_WRITE, opcode::WRITE_ENABLE] {
-                let status = self.port.status().await?;
-                // With the status lock set, the firmware chose this protection itself.
-                if status & 0x3C != 0 && status & opcode::STATUS_LOCK == 0 {
-                    self.port.send(enable).await?;
-                    self.port
-                        .write(&Command::new(opcode::WRITE_STATUS), &[status & 0x40])
-                        .await?;
-                    self.wait(&Work::REGISTER_WRITE).await?;
-                }
+            let status = self.port.status().await?;
+            // With the status lock set, the firmware chose this protection itself.
+            if status & LEVEL_BITS != 0 && status & opcode::STATUS_LOCK == 0 {
+                self.write_register(&Command::new(opcode::WRITE_STATUS), &[status & QUAD_BIT])
+                    .await?;
             }
         }
         if self.part().has(Quirks::STARTS_LOCKED) {

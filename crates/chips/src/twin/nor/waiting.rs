@@ -7,7 +7,7 @@ use super::io::CommandBus;
 use super::{Outcome, SpiNor, maybe_async};
 use crate::nor::NorPart;
 use crate::nor::family::Quirks;
-use crate::nor::opcode::{self, macronix, micron, spansion};
+use crate::nor::opcode::{self, macronix, micron, spansion, sst};
 use crate::nor::work::Work;
 use crate::patience::Patience;
 
@@ -48,6 +48,10 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         data: &[u8],
     ) -> Outcome<(), B> {
         self.write_enable().await?;
+        // Some of these parts want their own enable, directly before the write.
+        if self.part().has(Quirks::STARTS_PROTECTED) && command.opcode == opcode::WRITE_STATUS {
+            self.port.send(sst::ENABLE_STATUS_WRITE).await?;
+        }
         // Noted first, because the command may get through even if this future is dropped.
         self.work.get_or_insert(*work);
         self.port.write(command, data).await
