@@ -167,7 +167,7 @@ impl Chip {
     /// | `sr1`, `sr2`, `sr3` | 1 | Status registers |
     /// | `cr1` | 1 | Configuration register, on parts that call their second register so |
     /// | `autoboot`, `asp`, `password` | 4, 2, 8 | S25FL-S, least significant byte first |
-    /// | `ppb` | 1 for each sector | S25FL-S persistent protection: `0xFF` open, `0x00` protected |
+    /// | `ppb` | 1 for each sector | S25FL-S persistent protection: `0xFF` is open, all else protected |
     /// | `otp` | 1024 | S25FL-S one-time programmable region |
     /// | `nvdlr` | 1 | S25FL-S data learning pattern |
     pub fn registers(&self) -> Vec<(String, Vec<u8>)> {
