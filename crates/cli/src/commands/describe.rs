@@ -1,0 +1,126 @@
+//! `parts` and `info`.
+
+use memloft_host::{Error, Info, Part, Protection};
+use serde_json::{Value, json};
+
+use crate::arguments::TargetArguments;
+use crate::console::Answer;
+use crate::words::{self, field};
+
+pub fn parts() -> Answer {
+    let row = |[name, kind, size, page, id, simulated, erase]: [&str; 7]| {
+        format!("{name:<13}{kind:<15}{size:>9}  {page:>4}  {id:<10}{simulated:<5}{erase}")
+    };
+    let line = |part: &Part| {
+        row([
+            &part.name,
+            &part.kind.to_string(),
+            &words::size(part.geometry.size()),
+            &part.geometry.page().to_string(),
+            &part.id.map_or("none".into(), words::id),
+            if part.simulated { "yes" } else { "no" },
+            &words::sizes(&part.erase_sizes),
+        ])
+    };
+    let json = |part: &Part| {
+        json!({
+            "part": part.name,
+            "kind": part.kind.id(),
+            "id": part.id,
+            "size": part.geometry.size(),
+            "page": part.geometry.page(),
+            "erase_sizes": part.erase_sizes,
+            "simulated": part.simulated,
+        })
+    };
+    let parts = memloft_host::parts();
+    let mut lines = vec![row([
+        "Part",
+        "Kind",
+        "Size",
+        "Page",
+        "Id",
+        "Sim",
+        "Erase sizes",
+    ])];
+    lines.extend(parts.iter().map(line));
+    Answer {
+        lines,
+        json: parts.iter().map(json).collect(),
+    }
+}
+
+pub fn info(arguments: &TargetArguments) -> Result<Answer, Error> {
+    let mut target = arguments.open(true)?;
+    let info = target.info()?;
+    target.close()?;
+    Ok(Answer {
+        lines: info_lines(&info),
+        json: info_json(&info),
+    })
+}
+
+/// In words, and as a range that is empty for no protection and null if unknown.
+pub fn protection(protection: &Protection) -> (String, Value) {
+    match protection {
+        Protection::None => ("nothing".into(), words::range_json(&(0..0))),
+        Protection::Range(range) => (words::range(range), words::range_json(range)),
+        _ => ("unknown for this chip".into(), Value::Null),
+    }
+}
+
+fn info_lines(info: &Info) -> Vec<String> {
+    let mut part = info
+        .part
+        .as_deref()
+        .unwrap_or("not in the list of parts")
+        .to_owned();
+    if !info.same_id.is_empty() {
+        part += &format!(", or with the same id: {}", info.same_id.join(", "));
+    }
+    let mut lines = vec![field("Part", part), field("Kind", info.kind)];
+    lines.extend(info.id.map(|id| field("Id", words::id(id))));
+    lines.extend([
+        field("Size", words::size(info.geometry.size())),
+        field("Page", words::size(info.geometry.page())),
+        field("Write unit", words::size(info.geometry.write_unit())),
+        field("Erase sizes", words::sizes(&info.erase_sizes)),
+    ]);
+    if info.regions.len() > 1 {
+        lines.extend(info.regions.iter().map(|region| {
+            let (range, sizes) = (
+                words::range(&region.range),
+                words::sizes(&region.erase_sizes),
+            );
+            field("", format_args!("{range}: {sizes}"))
+        }));
+    }
+    lines.push(field("Protected", protection(&info.protection).0));
+    lines.extend(
+        info.programmer
+            .as_ref()
+            .map(|name| field("Programmer", name)),
+    );
+    lines
+}
+
+fn info_json(info: &Info) -> Value {
+    let regions = info.regions.iter().map(|region| {
+        let mut json = words::range_json(&region.range);
+        json["erase_sizes"] = json!(region.erase_sizes);
+        json
+    });
+    json!({
+        "part": info.part,
+        "same_id": info.same_id,
+        "kind": info.kind.id(),
+        "id": info.id,
+        "size": info.geometry.size(),
+        "page": info.geometry.page(),
+        "write_unit": info.geometry.write_unit(),
+        "erase_sizes": info.erase_sizes,
+        "regions": regions.collect::<Value>(),
+        "protected": protection(&info.protection).1,
+        "programmer": info.programmer,
+    })
+}

@@ -1,0 +1,72 @@
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use memloft_link::Endpoint;
+
+use crate::Error;
+use crate::catalogue::Entry;
+use crate::text::excerpt;
+
+/// Where a chip is, parsed from text.
+///
+/// | Text | Meaning |
+/// |---|---|
+/// | `sim:PART` | A simulated chip, blank, forgotten at the end |
+/// | `sim:PART=FILE` | The same, kept in FILE, which is made if it is absent |
+/// | `serprog:DEVICE[@BAUD]`, `serprog:HOST:PORT` | A chip on a serprog programmer |
+#[derive(Clone, Debug)]
+pub struct TargetSpec(pub(crate) Place);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Place {
+    Simulator { part: Entry, file: Option<PathBuf> },
+    Serprog(Endpoint),
+}
+
+impl FromStr for TargetSpec {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let (scheme, rest) = text.split_once(':').unwrap_or_default();
+        match scheme.to_ascii_lowercase().as_str() {
+            "sim" => simulator(rest).map(Self),
+            "serprog" => match rest.parse() {
+                Ok(endpoint) => Ok(Self(Place::Serprog(endpoint))),
+                Err(error) => Err(Error::Usage(error.to_string())),
+            },
+            _ => Err(Error::Usage(format!(
+                "{} is not a target; write sim:PART, sim:PART=FILE, serprog:DEVICE[@BAUD] or \
+                 serprog:HOST:PORT",
+                excerpt(text)
+            ))),
+        }
+    }
+}
+
+fn simulator(text: &str) -> Result<Place, Error> {
+    let (name, file) = match text.split_once('=') {
+        Some((_, "")) => {
+            return Err(Error::Usage(
+                "name a file after the `=`, or leave it out for a chip that is not kept".into(),
+            ));
+        }
+        Some((name, file)) => (name, Some(file.into())),
+        None => (text, None),
+    };
+    let part = Entry::simulated(name)?;
+    Ok(Place::Simulator { part, file })
+}
+
+impl fmt::Display for TargetSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Place::Simulator { part, file: None } => write!(f, "sim:{}", part.name()),
+            Place::Simulator {
+                part,
+                file: Some(file),
+            } => write!(f, "sim:{}={}", part.name(), file.display()),
+            Place::Serprog(endpoint) => write!(f, "serprog:{endpoint}"),
+        }
+    }
+}
