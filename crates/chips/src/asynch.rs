@@ -7,6 +7,9 @@ use embedded_hal_async as hal;
 use maybe_async::must_be_async as maybe_async;
 use memloft::asynch as io;
 
+/// Whether a call can be abandoned midway.
+const DROPPABLE: bool = true;
+
 #[path = "twin/mod.rs"]
 #[allow(clippy::duplicate_mod, reason = "one source for blocking and async")]
 mod twin;

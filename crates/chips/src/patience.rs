@@ -17,6 +17,10 @@ impl Patience {
         }
     }
 
+    pub fn has_slept(&self) -> bool {
+        self.elapsed_us != 0
+    }
+
     /// How long to sleep before the next poll, or `None` once `limit_us` has passed. Polls are
     /// densest around the typical time, where the end is likeliest.
     pub fn next_sleep(&mut self, limit_us: u32) -> Option<u32> {

@@ -1,7 +1,5 @@
 use core::ops::Range;
 
-use memloft::Error;
-
 /// The addresses that a chip's block-protection bits cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -31,12 +29,10 @@ impl ProtectedRange {
         self.start..self.start.saturating_add(self.len)
     }
 
-    /// Refuses a range inside the chip that meets this one.
-    pub(crate) fn check<E>(&self, address: u32, len: u32) -> Result<(), Error<E>> {
+    /// The first address that this shares with a range inside the chip.
+    #[inline]
+    pub(crate) fn first_in(&self, address: u32, len: u32) -> Option<u32> {
         let first = address.max(self.start);
-        if first < (address + len).min(self.start + self.len) {
-            return Err(Error::Protected { address: first });
-        }
-        Ok(())
+        (first < (address + len).min(self.start + self.len)).then_some(first)
     }
 }

@@ -10,27 +10,22 @@ use memloft::{Command, CommandBus, IoMode};
 use crate::nor::MAX_REGIONS;
 use crate::nor::reads::{Descriptor, MULTI_LINE};
 
-/// Words of the basic table that are used; JESD216B has this many.
-pub(crate) const BASIC_WORDS: usize = 16;
+/// The region that stands for a missing sector map: as long as can be, with every erase type.
+pub(crate) const WHOLE_CHIP: u32 = u32::MAX;
 
 /// The basic, 4-byte-address and sector-map tables of one chip.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
 pub struct Sfdp {
-    pub(crate) minor_revision: u8,
-    pub(crate) basic_words: u8,
-    pub(crate) basic: [[u8; 4]; BASIC_WORDS],
-    pub(crate) wide: Option<[[u8; 4]; 2]>,
-    pub(crate) map: SectorMap,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) enum SectorMap {
-    /// Every erase type works everywhere.
-    #[default]
-    Absent,
-    /// None matches the chip's configuration, or it has too many regions.
-    Unusable,
-    Regions(u8, [[u8; 4]; MAX_REGIONS]),
+    pub(crate) minor_revision: u16,
+    /// How many words of `basic` are the table's; 0 if there is none.
+    pub(crate) basic_words: u16,
+    /// As many words as JESD216B has.
+    pub(crate) basic: [u32; 16],
+    /// Zeros if there is no such table.
+    pub(crate) wide: [u32; 2],
+    /// Followed by zeros.
+    pub(crate) regions: [u32; MAX_REGIONS],
 }
 
 /// One of a chip's erase commands.
@@ -80,9 +75,9 @@ pub(crate) const fn bits(word: u32, low: u32, count: u32) -> u32 {
 }
 
 /// A time field: five bits of count less one, and above them two that choose the unit.
-pub(crate) fn time(field: u32, units: [u32; 4]) -> u32 {
+pub(crate) fn time(field: u32, units: &[u16; 4]) -> u32 {
     let unit = units.get(bits(field, 5, 2) as usize).copied().unwrap_or(0);
-    (bits(field, 0, 5) + 1) * unit
+    (bits(field, 0, 5) + 1) * u32::from(unit)
 }
 
 impl Sfdp {
@@ -95,28 +90,38 @@ impl Sfdp {
         sfdp
     }
 
-    /// A word of the basic table, numbered from 1 as in the standard.
-    pub(crate) fn word(&self, number: u8) -> Option<u32> {
-        let bytes = self
-            .basic
-            .get(usize::from(number.wrapping_sub(1)))
-            .filter(|_| number <= self.basic_words)?;
-        Some(u32::from_le_bytes(*bytes))
+    pub(crate) const fn empty() -> Self {
+        Self {
+            minor_revision: 0,
+            basic_words: 0,
+            basic: [0; 16],
+            wide: [0; 2],
+            regions: [0; MAX_REGIONS],
+        }
     }
 
-    /// One of the nine words that every table has.
-    pub(crate) fn required_word(&self, number: u8) -> u32 {
-        self.word(number).unwrap_or(0)
+    pub(crate) fn is_present(&self) -> bool {
+        self.basic_words != 0
+    }
+
+    /// Whether the basic table has words 10 to 16, which JESD216A added.
+    pub(crate) fn has_later_words(&self) -> bool {
+        self.basic_words >= 16
+    }
+
+    /// A word of the basic table, numbered from 1 as in the standard.
+    pub(crate) fn word<const NUMBER: usize>(&self) -> u32 {
+        self.basic.get(NUMBER - 1).copied().unwrap_or(0)
     }
 
     /// The basic table's major and minor revision: 1.0 is JESD216, 1.5 revision A, 1.6 revision B.
     pub fn revision(&self) -> (u8, u8) {
-        (1, self.minor_revision)
+        (1, self.minor_revision as u8)
     }
 
     /// Capacity in bytes; `None` if it is 4 GiB or more, or less than a byte.
     pub fn size(&self) -> Option<u32> {
-        let density = self.required_word(2);
+        let density = self.word::<2>();
         let size = match density >> 31 {
             0 => (density + 1) / 8,
             _ => 1u32.checked_shl(bits(density, 0, 31).checked_sub(3)?)?,
@@ -124,14 +129,30 @@ impl Sfdp {
         (size != 0).then_some(size)
     }
 
+    /// log2 of the capacity, rounded down; 0 unless it is from 256 bytes to 2 GiB.
+    pub(crate) fn size_bits(&self) -> u8 {
+        let density = self.word::<2>();
+        let bits = if density >> 31 != 0 {
+            bits(density, 0, 31)
+        } else {
+            31 - (density + 1).leading_zeros()
+        };
+        if (11..=34).contains(&bits) {
+            bits as u8 - 3
+        } else {
+            0
+        }
+    }
+
     /// Page size in bytes; revision 1.0 has none.
     pub fn page(&self) -> Option<u32> {
-        Some(1 << bits(self.word(11)?, 4, 4))
+        self.has_later_words()
+            .then(|| 1 << bits(self.word::<11>(), 4, 4))
     }
 
     /// How many address bytes the chip takes.
     pub fn addressing(&self) -> Addressing {
-        match bits(self.required_word(1), 17, 2) {
+        match bits(self.word::<1>(), 17, 2) {
             1 => Addressing::ThreeOrFour,
             2 => Addressing::Four,
             _ => Addressing::Three,
@@ -140,46 +161,50 @@ impl Sfdp {
 
     /// The erase commands, in the table's order.
     pub fn erases(&self) -> impl Iterator<Item = Erase> {
-        (0..4).filter_map(|index| self.erase(index))
+        (0..4).filter_map(|index| {
+            let (size_bits, opcode) = self.erase_type(index);
+            Some(Erase {
+                index: index as u8,
+                size: 1u32
+                    .checked_shl(size_bits.into())
+                    .filter(|_| size_bits != 0)?,
+                opcode,
+                opcode_4_byte: Some(self.wide_erase_opcode(index)).filter(|&opcode| opcode != 0),
+                typical_us: self.has_later_words().then(|| self.erase_time_us(index)),
+            })
+        })
     }
 
-    pub(crate) fn erase(&self, index: u8) -> Option<Erase> {
-        let place = u32::from(index);
-        let [size_bits, opcode, ..] =
-            (self.required_word(8 + index / 2) >> (place % 2 * 16)).to_le_bytes();
-        let size = 1u32
-            .checked_shl(size_bits.into())
-            .filter(|_| size_bits != 0)?;
-        let opcode_4_byte = self.wide.and_then(|[supported, opcodes]| {
-            let listed = bits(u32::from_le_bytes(supported), 9 + place, 1) != 0;
-            listed.then_some((u32::from_le_bytes(opcodes) >> (8 * place)) as u8)
-        });
-        let typical_us = self
-            .word(10)
-            .map(|word| 1000 * time(word >> (4 + 7 * place), [1, 16, 128, 1000]));
-        Some(Erase {
-            index,
-            size,
-            opcode,
-            opcode_4_byte,
-            typical_us,
-        })
+    /// log2 of the size, and the opcode, of erase type 0 to 3.
+    pub(crate) fn erase_type(&self, index: u32) -> (u8, u8) {
+        let word = if index < 2 {
+            self.word::<8>()
+        } else {
+            self.word::<9>()
+        };
+        let [size_bits, opcode, ..] = (word >> (index % 2 * 16)).to_le_bytes();
+        (size_bits, opcode)
+    }
+
+    pub(crate) fn erase_time_us(&self, index: u32) -> u32 {
+        1000 * time(self.word::<10>() >> (4 + 7 * index), &[1, 16, 128, 1000])
+    }
+
+    /// 0 if none is listed.
+    pub(crate) fn wide_erase_opcode(&self, index: u32) -> u8 {
+        let [listed, opcodes] = self.wide;
+        (bits(listed, 9 + index, 1) * (opcodes >> (8 * index))) as u8
     }
 
     /// The sector map from address 0 up; nothing if there is none that can be used.
     pub fn regions(&self) -> impl Iterator<Item = Region> {
-        let words = match &self.map {
-            SectorMap::Regions(count, words) => {
-                words.get(..usize::from(*count)).unwrap_or_default()
-            }
-            _ => &[],
-        };
-        words.iter().map(|word| {
-            let word = u32::from_le_bytes(*word);
-            Region {
-                len: ((word >> 8) + 1).saturating_mul(256),
-                erase_types: bits(word, 0, 4) as u8,
-            }
+        let words = self
+            .regions
+            .iter()
+            .take_while(|&&word| word != 0 && word != WHOLE_CHIP);
+        words.map(|&word| Region {
+            len: (word | 0xFF).saturating_add(1),
+            erase_types: bits(word, 0, 4) as u8,
         })
     }
 
@@ -190,11 +215,7 @@ impl Sfdp {
     }
 
     pub(crate) fn read_descriptors(&self) -> [Descriptor; 4] {
-        let (modes, quad, dual) = (
-            self.required_word(1),
-            self.required_word(3),
-            self.required_word(4),
-        );
+        let (modes, quad, dual) = (self.word::<1>(), self.word::<3>(), self.word::<4>());
         let pick =
             |bit: u32, descriptor: u32| Descriptor((bits(modes, bit, 1) * descriptor) as u16);
         [
@@ -207,7 +228,8 @@ impl Sfdp {
 
     /// JESD216's code for how quad mode is enabled, 0 to 7; revision 1.0 has none.
     pub fn quad_enable_code(&self) -> Option<u8> {
-        Some(bits(self.word(15)?, 20, 3) as u8)
+        self.has_later_words()
+            .then(|| bits(self.word::<15>(), 20, 3) as u8)
     }
 }
 

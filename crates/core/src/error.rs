@@ -5,6 +5,8 @@ use embedded_storage::nor_flash::{NorFlashError, NorFlashErrorKind};
 /// Why an operation on a memory failed. `E` is the error of the bus or controller underneath.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+// A word-sized tag keeps the fields aligned, so that passing an error on needs no `memcpy`.
+#[cfg_attr(target_pointer_width = "32", repr(u32))]
 #[non_exhaustive]
 pub enum Error<E> {
     /// The range does not lie inside the memory.

@@ -3,7 +3,7 @@
 //! The BP bits hold a level: 0 protects nothing, 1 the smallest range, and each further level twice
 //! as much, up to the whole chip. Other bits move the range to the bottom, shrink or invert it.
 
-use super::opcode::{self, macronix};
+use super::opcode::{READ_STATUS_2, macronix};
 use crate::ProtectedRange;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,83 +33,143 @@ pub enum Scheme {
 }
 
 /// The status register and, where the part has one, the second register.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Registers {
     pub status: u8,
     pub second: u8,
 }
 
-const BIT_5: u8 = 1 << 5;
-const BIT_6: u8 = 1 << 6;
-const WINBOND_CMP: u8 = 1 << 6;
-const MACRONIX_TB: u8 = 1 << 3;
 pub const SPANSION_TBPROT: u8 = 1 << 5;
 
+/// Where a scheme keeps its bits; 0 for one that it lacks.
+pub struct Bits {
+    /// The opcode that reads the second register.
+    pub read_second: u8,
+    level: u8,
+    sectors: u8,
+    bottom: u8,
+    one_time_bottom: u8,
+    invert: u8,
+    /// Level 1 covers the chip halved this often, but no less than 2^`least` bytes.
+    halvings: u8,
+    least: u8,
+}
+
+const NONE: Bits = Bits {
+    read_second: 0,
+    level: 0,
+    sectors: 0,
+    bottom: 0,
+    one_time_bottom: 0,
+    invert: 0,
+    halvings: 0,
+    least: 0,
+};
+const THREE: Bits = Bits {
+    level: 0x1C,
+    halvings: 6,
+    least: 16,
+    ..NONE
+};
+const FOUR: Bits = Bits {
+    level: 0x3C,
+    halvings: 14,
+    ..THREE
+};
+
+/// In the order of [`Scheme`].
+const SCHEMES: [Bits; 11] = [
+    NONE,
+    Bits {
+        level: 0x0C,
+        halvings: 2,
+        ..NONE
+    },
+    THREE,
+    Bits {
+        bottom: 1 << 5,
+        ..THREE
+    },
+    Bits {
+        read_second: READ_STATUS_2,
+        one_time_bottom: SPANSION_TBPROT,
+        ..THREE
+    },
+    Bits {
+        read_second: READ_STATUS_2,
+        sectors: 1 << 6,
+        bottom: 1 << 5,
+        invert: 1 << 6,
+        ..THREE
+    },
+    FOUR,
+    Bits { least: 17, ..FOUR },
+    Bits {
+        read_second: macronix::READ_CONFIGURATION,
+        one_time_bottom: 1 << 3,
+        ..FOUR
+    },
+    Bits {
+        read_second: READ_STATUS_2,
+        bottom: 1 << 6,
+        invert: 1 << 6,
+        ..FOUR
+    },
+    Bits {
+        level: 0x5C,
+        bottom: 1 << 5,
+        ..FOUR
+    },
+];
+
 impl Scheme {
-    /// The opcode that reads the second register, if protection depends on one.
-    pub const fn second_register(self) -> Option<u8> {
-        match self {
-            Self::Spansion | Self::Winbond | Self::WinbondLarge => Some(opcode::READ_STATUS_2),
-            Self::Macronix => Some(macronix::READ_CONFIGURATION),
-            _ => None,
+    #[inline(always)]
+    pub fn bits(self) -> &'static Bits {
+        SCHEMES.get(self as usize).unwrap_or(&NONE)
+    }
+
+    #[inline(always)]
+    pub fn decode(self, size_bits: u8, Registers { status, second }: Registers) -> ProtectedRange {
+        let (bits, size_bits) = (self.bits(), u32::from(size_bits));
+        let level = u32::from(status & bits.level);
+        // Micron's BP3 is not next to the others.
+        let level = level >> 2 & 15 | level >> 3 & 8;
+        let smallest = size_bits
+            .saturating_sub(bits.halvings.into())
+            .max(bits.least.into());
+        let mut len_bits = (smallest + level).wrapping_sub(1).min(size_bits);
+        // Winbond's sector mode stops at 32 KiB; its highest levels still mean everything.
+        if status & bits.sectors != 0 && (level < 6 || len_bits < size_bits) {
+            len_bits = 11 + level.min(4);
         }
-    }
-
-    /// The bits that choose the range and can be changed back.
-    const fn adjustable(self) -> Registers {
-        let (status, second) = match self {
-            Self::Quarters => (0x0C, 0),
-            Self::Top | Self::Spansion | Self::Unknown => (0x1C, 0),
-            Self::TopOrBottom | Self::Top64K | Self::Top128K | Self::Macronix => (0x3C, 0),
-            Self::Micron => (0x7C, 0),
-            Self::Winbond | Self::WinbondLarge => (0x7C, WINBOND_CMP),
-        };
-        Registers { status, second }
-    }
-
-    pub fn decode(self, size: u32, Registers { status, second }: Registers) -> ProtectedRange {
-        let (three_bits, four_bits) = (status >> 2 & 7, status >> 2 & 15);
-        let sixty_fourth = (size / 64).max(64 << 10);
-        let (level, smallest, bottom) = match self {
-            Self::Unknown => (0, 0, 0),
-            Self::Quarters => (three_bits & 3, size / 4, 0),
-            Self::Top => (three_bits, sixty_fourth, 0),
-            Self::TopOrBottom | Self::Winbond => (three_bits, sixty_fourth, status & BIT_5),
-            Self::Spansion => (three_bits, sixty_fourth, second & SPANSION_TBPROT),
-            Self::Top64K => (four_bits, 64 << 10, 0),
-            Self::Top128K => (four_bits, 128 << 10, 0),
-            Self::Macronix => (four_bits, 64 << 10, second & MACRONIX_TB),
-            Self::WinbondLarge => (four_bits, 64 << 10, status & BIT_6),
-            Self::Micron => (three_bits | (status & BIT_6) >> 3, 64 << 10, status & BIT_5),
-        };
-        let mut len = match level.checked_sub(1) {
-            None => 0,
-            // Winbond's sector mode stops at 32 KiB; its highest levels still mean everything.
-            Some(doublings)
-                if self == Self::Winbond
-                    && status & BIT_6 != 0
-                    && (level < 6 || sixty_fourth << doublings < size) =>
-            {
-                4096 << doublings.min(3)
-            }
-            Some(doublings) => (smallest << doublings).min(size),
-        };
-        let mut bottom = bottom != 0;
-        if second & self.adjustable().second != 0 {
+        let size = 1 << size_bits;
+        let mut len = u32::from(level != 0) << len_bits;
+        let mut bottom = status & bits.bottom | second & bits.one_time_bottom != 0;
+        if second & bits.invert != 0 {
             (len, bottom) = (size - len, !bottom);
         }
-        ProtectedRange::new(if bottom { 0 } else { size - len }, len)
+        ProtectedRange {
+            start: if bottom || len == 0 { 0 } else { size - len },
+            len,
+        }
     }
 
-    /// Every setting that `now` can be changed to, plainest first.
+    /// Every setting that `now` can be changed to without a one-time bit, plainest first.
     pub fn settings(self, now: Registers) -> impl Iterator<Item = Registers> {
-        let mask = self.adjustable();
-        let seconds = [now.second & !mask.second, now.second | mask.second];
-        seconds.into_iter().flat_map(move |second| {
-            (0..=mask.status).step_by(4).map(move |bits| Registers {
-                status: now.status & !mask.status | bits,
-                second,
+        let bits = self.bits();
+        // Whatever the scheme, zeros in the usual three bits protect nothing.
+        let mask = if self == Self::Unknown {
+            THREE.level
+        } else {
+            bits.level | bits.sectors | bits.bottom
+        };
+        [now.second & !bits.invert, now.second | bits.invert]
+            .into_iter()
+            .flat_map(move |second| {
+                (0..=mask).step_by(4).map(move |setting| Registers {
+                    status: now.status & !mask | setting,
+                    second,
+                })
             })
-        })
     }
 }

@@ -31,18 +31,22 @@ impl Quirks {
     pub const ALWAYS_WIDE: Self = Self(1 << 9);
     /// Spansion FL-S: 16-byte ECC units, latency codes, sector locks and program suspend.
     pub const FL_S: Self = Self(1 << 10);
-    pub const PAGE_512: Self = Self(1 << 11);
+
     /// 32h programs on four lines.
-    pub const QUAD_PROGRAM: Self = Self(1 << 12);
+    pub const QUAD_PROGRAM: Self = Self(1 << 11);
     /// 75h and 7Ah suspend and resume an erase.
-    pub const SUSPEND: Self = Self(1 << 13);
+    pub const SUSPEND: Self = Self(1 << 12);
     /// B0h and 30h do.
-    pub const SUSPEND_B0: Self = Self(1 << 14);
+    pub const SUSPEND_B0: Self = Self(1 << 13);
     /// Other parts share the id, so SFDP has the last word.
-    pub const ASK_SFDP: Self = Self(1 << 15);
+    pub const ASK_SFDP: Self = Self(1 << 14);
 
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
     }
 
     /// Whether any of `other` is set.
@@ -66,6 +70,23 @@ pub enum Erases {
     Parameters128K,
     /// 64 KiB, but 4 KiB in the 64 KiB at one end.
     Parameters64K,
+}
+
+impl Erases {
+    /// log2 of what 20h, 52h and D8h erase (0 if nothing), and the parameter area in 64 KiB.
+    pub const fn sizes(self) -> [u8; 4] {
+        match self {
+            Self::K4K32K64 => [12, 15, 16, 0],
+            Self::K4K64 => [12, 0, 16, 0],
+            Self::K4K32 => [12, 0, 15, 0],
+            Self::K4 => [12, 0, 0, 0],
+            Self::K32 => [0, 0, 15, 0],
+            Self::K64 => [0, 0, 16, 0],
+            Self::K256 => [0, 0, 18, 0],
+            Self::Parameters128K => [12, 0, 16, 2],
+            Self::Parameters64K => [12, 0, 16, 1],
+        }
+    }
 }
 
 /// Where the quad-enable bit is and how it is written; in brackets, JESD216's code for it.
@@ -93,48 +114,55 @@ pub enum Speed {
     Winbond,
     SpansionFlS,
     Sst,
-    SstWords,
 }
 
 /// Typical times, and by how much the worst case exceeds them.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(4))]
 pub struct Times {
     pub shortest_program_us: u16,
     pub page_program_us: u16,
     /// For 4 KiB, 32 KiB and 64 KiB; larger blocks take proportionally longer.
     pub erase_ms: [u16; 3],
-    /// 0 if unknown, in which case the chip erase is not used.
-    pub chip_erase_ms_per_mib: u16,
-    pub program_factor: u8,
-    pub erase_factor: u8,
+    /// 0 unless the chip erase is known to beat erasing block by block.
+    pub chip_erase_us_per_kib: u16,
+    pub program_factor: u16,
+    pub erase_factor: u16,
 }
 
+impl Times {
+    pub const NONE: Self = Self::new([0; 2], [0; 3], 0, [0; 2]);
+
+    const fn new(program_us: [u16; 2], erase_ms: [u16; 3], chip: u16, factors: [u16; 2]) -> Self {
+        Self {
+            shortest_program_us: program_us[0],
+            page_program_us: program_us[1],
+            erase_ms,
+            chip_erase_us_per_kib: chip,
+            program_factor: factors[0],
+            erase_factor: factors[1],
+        }
+    }
+}
+
+/// In the order of [`Speed`].
+const SPEEDS: [Times; 4] = [
+    Times::new([30, 800], [60, 250, 400], 0, [16, 32]),
+    // W25Q128JV: 3 ms, 400 ms, 1.6 s and 2 s at most. Its chip erase is the slower way.
+    Times::new([30, 670], [45, 120, 150], 0, [5, 14]),
+    // S25FL512S: 1.3 ms, 2.6 s and 460 s at most.
+    Times::new([340, 340], [130, 130, 130], 1572, [4, 5]),
+    // SST25VF016B: 7 us for two bytes. Other SST parts take 1.5 ms for a page.
+    Times::new([0, 1024], [18, 18, 18], 18, [5, 4]),
+];
+
 impl Speed {
+    #[allow(
+        clippy::indexing_slicing,
+        reason = "the table has a row for each variant"
+    )]
     pub const fn times(self) -> Times {
-        const fn times(
-            program_us: [u16; 2],
-            erase_ms: [u16; 3],
-            chip: u16,
-            factors: [u8; 2],
-        ) -> Times {
-            Times {
-                shortest_program_us: program_us[0],
-                page_program_us: program_us[1],
-                erase_ms,
-                chip_erase_ms_per_mib: chip,
-                program_factor: factors[0],
-                erase_factor: factors[1],
-            }
-        }
-        match self {
-            Self::Unknown => times([30, 800], [60, 250, 400], 0, [16, 32]),
-            // W25Q128JV: 3 ms, 400 ms, 1.6 s and 2 s at most.
-            Self::Winbond => times([30, 670], [45, 120, 150], 2500, [5, 14]),
-            // S25FL512S: 1.3 ms, 2.6 s and 460 s at most.
-            Self::SpansionFlS => times([340, 340], [130, 130, 130], 1610, [4, 5]),
-            Self::Sst => times([60, 1500], [18, 18, 18], 18, [4, 4]),
-            // SST25VF016B: 7 us for two bytes.
-            Self::SstWords => times([7, 896], [18, 18, 18], 18, [4, 4]),
-        }
+        SPEEDS[self as usize]
     }
 }
 
@@ -254,7 +282,7 @@ pub const S25FL_P: Family = PLAIN
 pub const S25FL_S_HYBRID: Family = S25FL_P
     .with(Quirks::FL_S.and(Quirks::SUSPEND).and(Quirks::WIDE_OPCODES))
     .speed(Speed::SpansionFlS);
-pub const S25FL_S: Family = S25FL_S_HYBRID.with(Quirks::PAGE_512).erasing(Erases::K256);
+pub const S25FL_S: Family = S25FL_S_HYBRID.erasing(Erases::K256);
 /// D8h takes up to 12.6 s where it meets parameter sectors, hence the looser times.
 pub const S25FL127S: Family = S25FL_S_HYBRID
     .erasing(Erases::Parameters64K)
@@ -266,7 +294,7 @@ pub const SST25: Family = PLAIN
 pub const SST25_WORDS: Family = SST25
     .with(Quirks::WORD_PROGRAM)
     .protecting(Scheme::Top)
-    .speed(Speed::SstWords);
+    .speed(Speed::Sst);
 pub const SST25VF064: Family = SST25
     .reading(Reads::Dual)
     .protecting(Scheme::Top64K)

@@ -7,8 +7,8 @@ use super::reads::Reads;
 struct Row {
     /// Of the smallest.
     id: [u8; 3],
-    size_bits: u8,
-    count: u8,
+    /// log2 of the smallest's size in the top five bits, and below them how many parts there are.
+    sizes: u8,
     family: Family,
 }
 
@@ -16,8 +16,7 @@ const fn row(id: u32, size_bits: u8, count: u8, family: Family) -> Row {
     let [_, maker, kind, capacity] = id.to_be_bytes();
     Row {
         id: [maker, kind, capacity],
-        size_bits,
-        count,
+        sizes: size_bits << 3 | count,
         family,
     }
 }
@@ -67,35 +66,42 @@ static ROWS: [Row; 28] = [
     row(0xEF4020, 26, 1, family::W25Q256.with(Quirks::WIDE_OPCODES)),
 ];
 
+const WINBOND: u8 = 0xEF;
 const SPANSION_FL_S: u8 = 0x80;
 const SPANSION_FS_S: u8 = 0x81;
 
-/// The size and family for the first six bytes of a chip's id.
-pub fn look_up([maker, kind, capacity, _, sectors, line]: [u8; 6]) -> Option<(u8, Family)> {
+/// What is assumed of a chip that is not listed.
+pub const UNLISTED: Family = family::PLAIN.with(ASK);
+
+/// Looks up the first six bytes of a chip's id. If it is listed, sets `family` and gives log2 of its
+/// size; otherwise gives 0.
+#[inline(never)]
+pub fn look_up(&[maker, kind, capacity, _, sectors, line]: &[u8; 6], family: &mut Family) -> u8 {
     // Micron's 1.8 V parts and Winbond's "IM" option differ in nothing that matters here.
-    let kind = match (maker, kind) {
-        (0x20, 0xBB) => 0xBA,
-        (0xEF, 0x70) => 0x40,
+    let kind = match kind {
+        0xBB => 0xBA,
+        0x70 if maker == WINBOND => 0x40,
         _ => kind,
     };
-    let (row, step) = ROWS.iter().find_map(|row| {
+    for row in &ROWS {
         let step = capacity.wrapping_sub(row.id[2]);
-        ((maker, kind) == (row.id[0], row.id[1]) && step < row.count).then_some((row, step))
-    })?;
-    let (size_bits, mut family) = (row.size_bits + step, row.family);
-    if family.quirks.has(Quirks::FL_S) {
-        if line == SPANSION_FS_S {
-            return None;
+        if (maker, kind) != (row.id[0], row.id[1]) || step >= row.sizes & 7 {
+            continue;
         }
-        let uniform = sectors == 0;
-        if size_bits == 24 && line != SPANSION_FL_S {
-            family = family::S25FL_P;
-        } else if uniform {
-            family = family::S25FL_S;
+        let size_bits = (row.sizes >> 3) + step;
+        let is_fl_s = row.family.quirks.has(Quirks::FL_S);
+        if is_fl_s && line == SPANSION_FS_S {
+            break;
         }
-        if uniform {
+        *family = if is_fl_s && size_bits == 24 && line != SPANSION_FL_S {
+            family::S25FL_P
+        } else {
+            row.family
+        };
+        if is_fl_s && sectors == 0 {
             family.erases = Erases::K256;
         }
+        return size_bits;
     }
-    Some((size_bits, family))
+    0
 }

@@ -2,7 +2,7 @@
 
 pub(crate) mod block_protection;
 pub(crate) mod family;
-pub(crate) mod from_sfdp;
+mod from_sfdp;
 pub(crate) mod id_table;
 pub(crate) mod opcode;
 mod part;
@@ -10,5 +10,5 @@ pub mod parts;
 pub(crate) mod reads;
 pub(crate) mod work;
 
-pub(crate) use part::{EraseType, MAX_REGIONS};
+pub(crate) use part::{EraseType, MAX_REGIONS, NARROW_LIMIT};
 pub use part::{NorPart, Part};

@@ -13,8 +13,9 @@ pub const WAKE: u8 = 0xAB;
 pub const ERASE_CHIP: u8 = 0xC7;
 pub const LEAVE_CONTINUOUS_READ: u8 = 0xFF;
 
-/// Added to `READ` or `PROGRAM`, it gives the form that always takes four address bytes.
-pub const WIDE: u8 = 0x10;
+// The forms that always take four address bytes. That of a fast read is its opcode plus one.
+pub const PROGRAM_WIDE: u8 = 0x12;
+pub const READ_WIDE: u8 = 0x13;
 pub const QUAD_PROGRAM_WIDE: u8 = 0x34;
 pub const ENTER_WIDE_MODE: u8 = 0xB7;
 pub const LEAVE_WIDE_MODE: u8 = 0xE9;
@@ -46,7 +47,6 @@ pub mod micron {
     pub const CLEAR_FLAGS: u8 = 0x50;
     pub const READY: u8 = 1 << 7;
     pub const ERRORS: u8 = 0b0011_0010;
-    pub const PROTECTION_ERROR: u8 = 1 << 1;
 }
 
 pub mod spansion {

@@ -1,54 +1,41 @@
 use memloft::{Block, Geometry, Layout, Operation, Rewrite};
 
 use super::block_protection::Scheme;
-use super::family::{Erases, Family, QuadEnable, Quirks, Times};
+use super::family::{Erases, Family, QuadEnable, Quirks, Speed, Times};
 use super::opcode;
-use super::reads::Descriptor;
+use super::reads::Reads;
 use super::work::Work;
+use crate::sfdp::Sfdp;
 
+/// The most that three address bytes reach.
+pub(crate) const NARROW_LIMIT: u32 = 16 << 20;
 pub(crate) const MAX_REGIONS: usize = 8;
 /// The chip erase's place after SFDP's four erase types.
 const CHIP_ERASE: usize = 4;
+/// The low byte of a region holds its erase types.
+const TYPE_BITS: u32 = 0xFF;
 
 /// One erase command.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct EraseType {
+pub struct EraseType {
     /// log2 of the size; 0 if the type is absent.
     pub size_bits: u8,
     pub opcode: u8,
-    /// The form with four address bytes; 0 if there is none.
-    pub wide_opcode: u8,
+    /// The opcode is one that always takes four address bytes.
+    pub wide: bool,
+    /// False for the chip erase.
+    pub addressed: bool,
     pub typical_us: u32,
 }
 
 impl EraseType {
-    pub const ABSENT: Self = Self {
+    const ABSENT: Self = Self {
         size_bits: 0,
         opcode: 0,
-        wide_opcode: 0,
+        wide: false,
+        addressed: false,
         typical_us: 0,
     };
-
-    /// With the customary 4-byte opcode and the family's time.
-    pub const fn new(size_bits: u8, opcode: u8, quirks: Quirks, times: &Times) -> Self {
-        let wide_opcode = match opcode {
-            0x20 => 0x21,
-            0x52 if quirks.has(Quirks::WIDE_32K_ERASE) => 0x5C,
-            0xD8 => 0xDC,
-            _ => 0,
-        };
-        let typical_ms = match size_bits {
-            ..=13 => times.erase_ms[0] as u32,
-            14 | 15 => times.erase_ms[1] as u32,
-            _ => (times.erase_ms[2] as u32) << (size_bits - 16),
-        };
-        Self {
-            size_bits,
-            opcode,
-            wide_opcode,
-            typical_us: typical_ms.saturating_mul(1000),
-        }
-    }
 }
 
 /// Which of the Spansion parts that share three id bytes is meant.
@@ -62,35 +49,48 @@ enum Sectors {
 /// All that the driver knows about a kind of chip. It comes from [`parts`](super::parts) or from
 /// [`SpiNor::discover`](crate::SpiNor::discover).
 #[derive(Clone, Copy, Debug)]
+// Small fields first, where Thumb's short instructions reach them.
+#[repr(C)]
 pub struct Part {
-    id: [u8; 3],
+    pub(crate) quirks: Quirks,
+    pub(crate) size_bits: u8,
+    pub(crate) page_bits: u8,
+    pub(crate) protection: Scheme,
+    pub(crate) id: [u8; 3],
     /// Bits of the second id byte that only tell ordering options apart.
     id_options: u8,
     sectors: Sectors,
-    pub(crate) size_bits: u8,
-    pub(crate) page_bits: u8,
-    pub(crate) quirks: Quirks,
-    pub(crate) quad_enable: QuadEnable,
-    pub(crate) protection: Scheme,
-    pub(crate) reads: [Descriptor; 4],
-    pub(crate) shortest_program_us: u16,
-    pub(crate) page_program_us: u16,
-    pub(crate) program_factor: u8,
-    pub(crate) erase_factor: u8,
-    /// Smallest first.
-    pub(crate) erases: [EraseType; 5],
-    /// Each region's end address, with a bit for each usable erase type in the low byte. 0 is unused.
+    /// These two are the family's, which `sfdp` overrules.
+    pub(super) quad_enable: QuadEnable,
+    pub(super) reads: Reads,
+    pub(crate) times: Times,
+    /// Each region's end address, with a bit for each usable erase type in the low byte. The last in
+    /// use ends at the chip's size.
     pub(crate) regions: [u32; MAX_REGIONS],
-    /// log2 of the largest sector.
-    sector_bits: u8,
+    /// In any order, as in SFDP.
+    pub(crate) erases: [EraseType; 5],
+    /// Kept as it was read, so that firmware links the decoding only of the features that it uses.
+    pub(crate) sfdp: Sfdp,
 }
 
 /// A source of a [`Part`]: either the value itself, or one of the names in [`parts`](super::parts).
 ///
 /// The names are types, so the compiler drops all code for other chips' habits.
-pub trait NorPart {
+pub trait NorPart: EraseTable {
     /// The description.
     fn part(&self) -> &Part;
+}
+
+/// The one piece of a part that is looked through at run time. A named part keeps it apart, so that
+/// the rest of its description takes no room in the firmware. It also seals [`NorPart`].
+pub trait EraseTable {
+    fn erase_table(&self) -> &[EraseType; 5];
+}
+
+impl EraseTable for Part {
+    fn erase_table(&self) -> &[EraseType; 5] {
+        &self.erases
+    }
 }
 
 impl NorPart for Part {
@@ -104,106 +104,104 @@ impl NorPart for Part {
     reason = "const fn has no `get`; each index is below its loop's bound"
 )]
 impl Part {
-    pub(crate) const fn new(id: [u8; 3], size_bits: u8, family: Family) -> Self {
-        let (quirks, times) = (family.quirks, family.speed.times());
-        let (small, medium, large_bits) = match family.erases {
-            Erases::K4K32K64 => (true, true, 16),
-            Erases::K4K64 | Erases::Parameters128K | Erases::Parameters64K => (true, false, 16),
-            Erases::K4K32 => (true, false, 15),
-            Erases::K4 => (true, false, 0),
-            Erases::K32 => (false, false, 15),
-            Erases::K64 => (false, false, 16),
-            Erases::K256 => (false, false, 18),
-        };
-        let mut erases = [EraseType::ABSENT; 5];
-        if small {
-            erases[0] = EraseType::new(12, 0x20, quirks, &times);
+    /// Nothing is known. Out of line, it compiles to one `memset`.
+    #[inline(never)]
+    pub(crate) const fn blank() -> Self {
+        const {
+            Self {
+                id: [0; 3],
+                id_options: 0,
+                sectors: Sectors::Any,
+                size_bits: 0,
+                page_bits: 0,
+                quirks: Quirks::NONE,
+                quad_enable: QuadEnable::Unavailable,
+                protection: Scheme::Unknown,
+                reads: Reads::SingleOnly,
+                sfdp: Sfdp::empty(),
+                times: Times::NONE,
+                erases: [EraseType::ABSENT; 5],
+                regions: [0; MAX_REGIONS],
+            }
         }
-        if medium {
-            erases[1] = EraseType::new(15, 0x52, quirks, &times);
-        }
-        erases[2] = EraseType::new(large_bits, 0xD8, quirks, &times);
+    }
 
-        let mut regions = [0; MAX_REGIONS];
-        let parameters = match family.erases {
-            Erases::Parameters128K => 128 << 10,
-            Erases::Parameters64K => 64 << 10,
-            _ => 0,
-        };
-        // D8h works on parameter sectors too, but takes as long as erasing them one by one.
-        (regions[0], regions[1]) = match parameters {
-            0 => (1 << size_bits | 0b1111, 0),
-            _ => (parameters | 0b0001, 1 << size_bits | 0b0100),
-        };
-        let sectors = match family.erases {
-            Erases::K256 => Sectors::Uniform,
-            _ if parameters != 0 && size_bits >= 24 => Sectors::Hybrid,
-            _ => Sectors::Any,
-        };
+    /// A part that can be named.
+    pub(crate) const fn new(id: [u8; 3], size_bits: u8, family: Family) -> Self {
         let mut part = Self {
             id,
-            id_options: 0,
-            sectors,
-            size_bits,
-            page_bits: if quirks.has(Quirks::PAGE_512) { 9 } else { 8 },
-            quirks,
-            quad_enable: family.quad_enable,
-            protection: family.protection,
-            reads: family.reads.descriptors(),
-            shortest_program_us: times.shortest_program_us,
-            page_program_us: times.page_program_us,
-            program_factor: times.program_factor,
-            erase_factor: times.erase_factor,
-            erases,
-            regions,
-            sector_bits: 0,
+            ..Self::blank()
         };
-        part.finish(
-            (times.chip_erase_ms_per_mib as u32 * 1000).saturating_mul(1 << size_bits >> 20),
-        );
+        part.take_family(size_bits, &family);
+        part.sectors = match family.erases {
+            Erases::K256 => Sectors::Uniform,
+            Erases::Parameters128K | Erases::Parameters64K if size_bits >= 24 => Sectors::Hybrid,
+            _ => Sectors::Any,
+        };
         part
     }
 
-    /// Derives what follows from the erase types and regions. False if a region cannot be erased.
-    pub(crate) const fn finish(&mut self, chip_erase_us: u32) -> bool {
-        let (mut region, mut fastest_us) = (0, u32::MAX);
-        self.sector_bits = 0;
-        while region < MAX_REGIONS && self.regions[region] != 0 {
-            let (mut index, mut smallest) = (CHIP_ERASE, 0);
-            while index > 0 {
-                index -= 1;
-                let erase = self.erases[index];
-                if erase.size_bits != 0 && self.regions[region] & 1 << index != 0 {
-                    smallest = erase.size_bits;
-                    let whole_chip_us = erase
-                        .typical_us
-                        .saturating_mul(1 << self.size_bits >> smallest);
-                    if whole_chip_us < fastest_us {
-                        fastest_us = whole_chip_us;
-                    }
-                }
-            }
-            if smallest == 0 {
-                return false;
-            }
-            if smallest > self.sector_bits {
-                self.sector_bits = smallest;
-            }
-            region += 1;
-        }
-        // The chip erase is offered only where it beats erasing block by block.
-        let size_bits = if chip_erase_us != 0 && chip_erase_us < fastest_us {
-            self.size_bits
+    #[inline(never)]
+    pub(crate) const fn take_family(&mut self, size_bits: u8, family: &Family) {
+        self.size_bits = size_bits;
+        // Only the S25FL128S, 256S and 512S with uniform sectors have large pages.
+        self.page_bits = if matches!(
+            (family.speed, family.erases),
+            (Speed::SpansionFlS, Erases::K256)
+        ) {
+            9
         } else {
-            0
+            8
         };
+        self.quirks = family.quirks;
+        self.quad_enable = family.quad_enable;
+        self.protection = family.protection;
+        self.reads = family.reads;
+        self.times = family.speed.times();
+
+        let [small, medium, large, parameter_blocks] = family.erases.sizes();
+        self.erases[0] = self.erase_type(small, 0x20);
+        self.erases[1] = self.erase_type(medium, 0x52);
+        self.erases[2] = self.erase_type(large, 0xD8);
+        self.erases[3].size_bits = 0;
+        // D8h works on parameter sectors too, but takes as long as erasing them one by one.
+        (self.regions[0], self.regions[1]) = match parameter_blocks {
+            0 => (self.size() | 0b1111, 0),
+            blocks => ((blocks as u32) << 16 | 0b0001, self.size() | 0b0100),
+        };
+        let typical_us = self.times.chip_erase_us_per_kib as u32 * (self.size() >> 10);
+        let size_bits = if typical_us == 0 { 0 } else { size_bits };
         self.erases[CHIP_ERASE] = EraseType {
             size_bits,
             opcode: opcode::ERASE_CHIP,
-            wide_opcode: opcode::ERASE_CHIP,
-            typical_us: chip_erase_us,
+            wide: false,
+            addressed: false,
+            typical_us,
         };
-        true
+    }
+
+    /// An erase with the customary 4-byte opcode and the family's time.
+    #[inline(never)]
+    pub(crate) const fn erase_type(&self, size_bits: u8, opcode: u8) -> EraseType {
+        let wide_opcode = match opcode {
+            _ if !self.has(Quirks::WIDE_OPCODES) => opcode,
+            0x20 => 0x21,
+            0x52 if self.has(Quirks::WIDE_32K_ERASE) => 0x5C,
+            0xD8 => 0xDC,
+            _ => opcode,
+        };
+        let typical_ms = match size_bits {
+            ..=13 => self.times.erase_ms[0] as u32,
+            14 | 15 => self.times.erase_ms[1] as u32,
+            _ => (self.times.erase_ms[2] as u32) << ((size_bits - 16) & 7),
+        };
+        EraseType {
+            size_bits,
+            opcode: wide_opcode,
+            wide: wide_opcode != opcode,
+            addressed: true,
+            typical_us: typical_ms * 1000,
+        }
     }
 
     pub(crate) const fn with_id_options(mut self, bits: u8) -> Self {
@@ -213,21 +211,20 @@ impl Part {
 
     /// The SST26's layout, in which D8h erases 8, 32 or 64 KiB depending on the address.
     pub(crate) const fn with_sst26_blocks(mut self) -> Self {
-        let (size, block) = (1 << self.size_bits, self.erases[2]);
+        let (size, block) = (self.size(), self.erases[2]);
         self.erases[1] = EraseType {
             size_bits: 13,
             ..block
         };
-        self.erases[2] = EraseType {
+        self.erases[3] = EraseType {
             size_bits: 15,
             ..block
         };
-        self.erases[3] = block;
         self.regions = [
             0x8000 | 0b0011,
-            0x1_0000 | 0b0101,
-            (size - 0x1_0000) | 0b1001,
-            (size - 0x8000) | 0b0101,
+            0x1_0000 | 0b1001,
+            (size - 0x1_0000) | 0b0101,
+            (size - 0x8000) | 0b1001,
             size | 0b0011,
             0,
             0,
@@ -237,6 +234,7 @@ impl Part {
     }
 }
 
+// These are inlined so that, for a named part, they fold into constants.
 impl Part {
     /// The JEDEC id: maker, type and capacity.
     pub const fn id(&self) -> [u8; 3] {
@@ -244,6 +242,7 @@ impl Part {
     }
 
     /// Whether a chip whose reply to 9Fh begins with `id` can be this part.
+    #[inline(always)]
     pub fn matches(&self, id: &[u8; 6]) -> bool {
         let [maker, kind, capacity, _, sectors, family] = *id;
         let [own_maker, own_kind, own_capacity] = self.id;
@@ -254,90 +253,177 @@ impl Part {
                 || (family != 0x81 && (sectors == 0) == (self.sectors == Sectors::Uniform)))
     }
 
+    #[inline(always)]
     pub(crate) const fn size(&self) -> u32 {
         1 << self.size_bits
     }
 
+    #[inline(always)]
     pub(crate) const fn has(&self, quirks: Quirks) -> bool {
         self.quirks.has(quirks)
     }
 
-    /// Whether a configuration bit can move the small sectors to the top.
-    pub(crate) const fn has_parameter_sectors(&self) -> bool {
-        matches!(self.protection, Scheme::Spansion) && self.regions[1] != 0
+    /// The opcode to use of a read's or program's two forms.
+    #[inline(always)]
+    pub(crate) const fn opcode(&self, narrow: u8, wide: u8) -> u8 {
+        if self.has(Quirks::WIDE_OPCODES) {
+            wide
+        } else {
+            narrow
+        }
     }
 
-    /// The erase block around `address` and its command. `mirrored` turns the regions end for end.
-    pub(crate) fn erase_at(
+    /// On FL-S parts, a second program of a 16-byte unit silently turns its ECC off.
+    #[inline(always)]
+    pub(crate) const fn write_unit(&self) -> u32 {
+        if self.has(Quirks::FL_S) { 16 } else { 1 }
+    }
+
+    /// On FL-S parts, each run of this many bytes has one set of sector locks.
+    #[inline(always)]
+    pub(crate) const fn lock_stride(&self) -> u32 {
+        if self.has_regions() { 4096 } else { 256 << 10 }
+    }
+
+    /// Whether the erase types differ from place to place.
+    #[inline(always)]
+    pub(crate) const fn has_regions(&self) -> bool {
+        self.regions[1] != 0
+    }
+
+    /// Whether a configuration bit can move the small sectors to the top.
+    #[inline(always)]
+    pub(crate) const fn has_parameter_sectors(&self) -> bool {
+        matches!(self.protection, Scheme::Spansion) && self.has_regions()
+    }
+
+    /// Calls `visit` with each erase that covers `address`, and the start and end of its block.
+    /// `mirrored` turns the regions end for end.
+    #[inline(always)]
+    fn visit_erases<'a>(
         &self,
+        erases: &'a [EraseType; 5],
         address: u32,
-        level: u8,
         mirrored: bool,
-    ) -> Option<(Block, &EraseType)> {
-        let size = self.size();
-        let flip = if mirrored { size - 1 } else { 0 };
-        let (mut low, mut region) = (0, 0);
-        if self.regions[1] == 0 {
-            region = self.regions[0];
-        } else {
-            for next in self.regions {
-                (low, region) = (region & !0xFF, next);
-                if address ^ flip < region & !0xFF {
+        mut visit: impl FnMut(&'a EraseType, u32, u32),
+    ) {
+        let (mut low, mut high, mut usable) = (0, u32::MAX, u32::MAX);
+        if self.has_regions() {
+            let place = if mirrored {
+                address ^ (self.size() - 1)
+            } else {
+                address
+            };
+            for &region in &self.regions {
+                (high, usable) = (region & !TYPE_BITS, region | 1 << CHIP_ERASE);
+                if place < high {
                     break;
                 }
+                low = high;
             }
         }
-        let mut high = region & !0xFF;
-        if mirrored {
-            (low, high) = (size - high, size - low);
+        for erase in erases {
+            // A region smaller than its erase type is what is left of a block beside parameter
+            // sectors. The parts that can be mirrored have none such.
+            if mirrored || !erase.addressed {
+                (low, high) = (0, u32::MAX);
+            }
+            let start = address >> erase.size_bits << erase.size_bits;
+            if erase.size_bits != 0 && usable & 1 != 0 {
+                visit(
+                    erase,
+                    start.max(low),
+                    (start + (1 << erase.size_bits)).min(high),
+                );
+            }
+            usable >>= 1;
         }
-        let usable = region | 1 << CHIP_ERASE;
-        let types = self
-            .erases
-            .iter()
-            .zip(0..)
-            .filter(|(erase, index)| erase.size_bits != 0 && usable >> index & 1 != 0);
-        let (erase, _) = types
-            .into_iter()
-            .nth(level.into())
-            .filter(|_| address < size)?;
-        let mut start = address >> erase.size_bits << erase.size_bits;
-        let mut end = start + (1 << erase.size_bits);
-        // A region smaller than its erase type is what is left of a block beside parameter sectors.
-        if erase.opcode != opcode::ERASE_CHIP {
-            (start, end) = (start.max(low), end.min(high));
-        }
-        Some((Block::new(start, end - start, erase.typical_us), erase))
     }
 
+    /// The largest erase from `address`, which lies in the chip, that stops by `limit`; and its length.
+    #[inline(always)]
+    pub(crate) fn largest_erase<'a>(
+        &self,
+        erases: &'a [EraseType; 5],
+        address: u32,
+        limit: u32,
+        mirrored: bool,
+    ) -> Option<(&'a EraseType, u32)> {
+        let (mut best, mut best_end) = (None, address);
+        self.visit_erases(erases, address, mirrored, |erase, start, end| {
+            if start == address && end <= limit && end > best_end {
+                (best, best_end) = (Some(erase), end);
+            }
+        });
+        Some((best?, best_end - address))
+    }
+
+    pub(crate) fn block_at(&self, address: u32, level: u8, mirrored: bool) -> Option<Block> {
+        let mut block = Some(Block::new(0, 0, 0)).filter(|_| address < self.size());
+        for _ in 0..=level {
+            let smaller = block.take()?.len;
+            self.visit_erases(&self.erases, address, mirrored, |erase, start, end| {
+                if end - start > smaller && block.is_none_or(|block| end - start < block.len) {
+                    block = Some(Block::new(start, end - start, erase.typical_us));
+                }
+            });
+        }
+        block
+    }
+
+    /// The smallest erase of the region in which that is largest.
+    fn largest_sector(&self) -> Option<&EraseType> {
+        let regions = self.regions.iter().take_while(|&&region| region != 0);
+        let sectors = regions.filter_map(|region| {
+            let usable = self
+                .erases
+                .iter()
+                .zip(0..CHIP_ERASE)
+                .filter(|(erase, bit)| erase.size_bits != 0 && region >> bit & 1 != 0);
+            usable
+                .map(|(erase, _)| erase)
+                .min_by_key(|erase| erase.size_bits)
+        });
+        sectors.max_by_key(|erase| erase.size_bits)
+    }
+
+    #[inline(always)]
     pub(crate) fn program_work(&self, address: u32, len: u32) -> Work {
+        let (shortest, page) = (
+            u32::from(self.times.shortest_program_us),
+            u32::from(self.times.page_program_us),
+        );
+        let typical_us = shortest + (((page - shortest) * len) >> self.page_bits);
+        let limit_us = page * u32::from(self.times.program_factor);
         Work {
             operation: Operation::Program,
             address,
             len,
-            typical_us: self.geometry().program_time_us(len),
-            limit_us: u32::from(self.page_program_us) * u32::from(self.program_factor),
+            typical_us,
+            limit_us,
         }
     }
 
-    pub(crate) fn erase_work(&self, block: Block) -> Work {
+    #[inline(always)]
+    pub(crate) fn erase_work(&self, address: u32, len: u32, erase: &EraseType) -> Work {
+        let limit_us = erase.typical_us * u32::from(self.times.erase_factor);
         Work {
             operation: Operation::Erase,
-            address: block.start,
-            len: block.len,
-            typical_us: block.erase_time_us,
-            limit_us: block.erase_time_us.saturating_mul(self.erase_factor.into()),
+            address,
+            len,
+            typical_us: erase.typical_us,
+            limit_us,
         }
     }
 
     /// Whatever an earlier run of the firmware may have begun: at worst, a chip erase.
+    #[inline(always)]
     pub(crate) fn start_up_work(&self) -> Work {
-        let limit_us = match self.erases[CHIP_ERASE]
-            .typical_us
-            .saturating_mul(self.erase_factor.into())
+        let limit_us = match self.erases[CHIP_ERASE].typical_us * u32::from(self.times.erase_factor)
         {
-            0 => 1_200_000_000,
-            known => known.max(Work::REGISTER_WRITE.limit_us),
+            // Unknown, or shorter than a register write.
+            ..=0x3F_FFFF => 1 << 30,
+            known => known,
         };
         Work {
             operation: Operation::StartUp,
@@ -349,25 +435,23 @@ impl Part {
 
 /// Spansion's parameter sectors are shown at the bottom, where the factory puts them.
 impl Layout for Part {
-    #[inline]
     fn geometry(&self) -> Geometry {
-        let sector_us = self
-            .erases
-            .iter()
-            .find(|erase| erase.size_bits == self.sector_bits)
-            .map_or(0, |erase| erase.typical_us);
-        let geometry = Geometry::flash(self.size(), 1 << self.page_bits, 1 << self.sector_bits)
-            .with_program_time(self.shortest_program_us.into(), self.page_program_us.into())
-            .with_erase_time(sector_us);
-        // A second program of a 16-byte unit silently turns its ECC off.
-        if self.has(Quirks::FL_S) {
-            geometry.with_write_unit(16).with_rewrite(Rewrite::Once)
-        } else {
-            geometry
-        }
+        let sector = self.largest_sector().unwrap_or(&EraseType::ABSENT);
+        Geometry::flash(self.size(), 1 << self.page_bits, 1 << sector.size_bits)
+            .with_write_unit(self.write_unit())
+            .with_rewrite(if self.has(Quirks::FL_S) {
+                Rewrite::Once
+            } else {
+                Rewrite::Bitwise
+            })
+            .with_program_time(
+                self.times.shortest_program_us.into(),
+                self.times.page_program_us.into(),
+            )
+            .with_erase_time(sector.typical_us)
     }
 
     fn erase_block(&self, address: u32, level: u8) -> Option<Block> {
-        self.erase_at(address, level, false).map(|(block, _)| block)
+        self.block_at(address, level, false)
     }
 }

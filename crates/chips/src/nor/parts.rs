@@ -5,7 +5,8 @@
 
 use super::block_protection::Scheme;
 use super::family::{self, *};
-use super::{NorPart, Part};
+use super::part::EraseTable;
+use super::{EraseType, NorPart, Part};
 
 macro_rules! parts {
     ($($name:ident: $id:literal, $size_bits:literal, $family:expr $(, $adjust:ident($($argument:expr)?))?;)*) => {
@@ -16,6 +17,12 @@ macro_rules! parts {
 
             impl $name {
                 const PART: Part = Part::new(jedec($id), $size_bits, $family)$(.$adjust($($argument)?))?;
+            }
+
+            impl EraseTable for $name {
+                fn erase_table(&self) -> &[EraseType; 5] {
+                    &const { Self::PART.erases }
+                }
             }
 
             impl NorPart for $name {

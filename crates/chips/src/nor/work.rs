@@ -22,6 +22,7 @@ impl Work {
     };
 
     /// The error for a chip that says it failed, or that did not do the work.
+    #[inline(always)]
     pub fn failure<E>(&self) -> Error<E> {
         match self.operation {
             Operation::Program => Error::ProgramFailed {

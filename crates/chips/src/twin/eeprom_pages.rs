@@ -6,8 +6,14 @@ use memloft::Error;
 
 use super::io::{Memory, ReadMemory};
 use super::maybe_async;
-use super::port::{clamp, split_page};
+use super::port::clamp;
 use crate::eeprom::LARGEST_PAGE;
+
+/// Splits off what lies in the page of `address`, as far as one transfer of `limit` bytes goes.
+pub(super) fn split_page(address: u32, data: &[u8], page: u32, limit: u32) -> (&[u8], &[u8]) {
+    let len = clamp(data.len(), (page - (address & (page - 1))).min(limit));
+    data.split_at_checked(len).unwrap_or((data, &[]))
+}
 
 /// The offsets from the first to the last byte of `data` that the memory does not hold.
 #[maybe_async(AFIT)]

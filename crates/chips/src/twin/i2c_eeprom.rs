@@ -1,11 +1,11 @@
 use memloft::{Error, Geometry, Layout, Operation};
 
-use super::eeprom_pages::{confirm, fill_blank, write_changes};
+use super::eeprom_pages::{confirm, fill_blank, split_page, write_changes};
 use super::hal::delay::DelayNs;
 use super::hal::i2c::{self, ErrorKind, I2c};
 use super::io::{Memory, ReadMemory};
 use super::maybe_async;
-use super::port::{clamp, split_page};
+use super::port::clamp;
 use crate::eeprom::Part;
 use crate::patience::Patience;
 

@@ -2,7 +2,7 @@
 //! this folder and supply the `maybe_async` attribute, embedded-hal (`hal`) and memloft (`io`) of
 //! their kind.
 
-use super::{hal, io, maybe_async};
+use super::{DROPPABLE, hal, io, maybe_async};
 
 mod eeprom_pages;
 mod i2c_eeprom;

@@ -1,11 +1,11 @@
-use memloft::Command;
+use memloft::{Command, IoMode};
 
 use super::hal::spi::{Operation, SpiDevice};
 use super::io::CommandBus;
 use super::maybe_async;
 
-/// Opcode, address, mode byte, and the most dummy clocks that a command can have.
-const LONGEST_HEADER: usize = 1 + 4 + 1 + u8::MAX as usize / 8;
+/// Opcode, address and what follows it.
+const LONGEST_HEADER: usize = 12;
 
 /// An embedded-hal `SpiDevice`, in mode 0 or 3, as a single-line [`CommandBus`].
 #[derive(Debug)]
@@ -23,35 +23,18 @@ impl<S> Spi<S> {
     }
 }
 
-#[maybe_async(AFIT)]
-impl<S: SpiDevice> Spi<S> {
-    async fn transfer(
-        &mut self,
-        command: &Command,
-        data: Operation<'_, u8>,
-        has_data: bool,
-    ) -> Result<(), S::Error> {
-        // The address ends at a fixed place, and the opcode goes just before the bytes that count.
-        let mut header = [0xFF; LONGEST_HEADER];
-        header[1..5].copy_from_slice(&command.address.to_be_bytes());
-        header[5] = command.mode_byte.unwrap_or(0xFF);
-        let start = 4usize.saturating_sub(command.address_bytes.into());
-        let end =
-            5 + usize::from(command.mode_byte.is_some()) + usize::from(command.dummy_clocks / 8);
-        let header = header.get_mut(start..end).unwrap_or_default();
-        if let Some(first) = header.first_mut() {
-            *first = command.opcode;
-        }
-        // Some DMA-based HALs cannot do an empty transfer.
-        let mut operations = [Operation::Write(header), data];
-        self.0
-            .transaction(
-                operations
-                    .get_mut(..1 + usize::from(has_data))
-                    .unwrap_or_default(),
-            )
-            .await
-    }
+fn header_len(command: &Command) -> usize {
+    1 + usize::from(command.address_bytes) + usize::from(command.dummy_clocks / 8)
+}
+
+/// Opcode and address, then filler for the dummy clocks.
+fn header<'a>(command: &Command, buffer: &'a mut [u8; LONGEST_HEADER]) -> Operation<'a, u8> {
+    let address = command
+        .address
+        .rotate_right(8 * u32::from(command.address_bytes));
+    buffer[0] = command.opcode;
+    buffer[1..5].copy_from_slice(&address.to_be_bytes());
+    Operation::Write(buffer.get(..header_len(command)).unwrap_or(buffer))
 }
 
 #[maybe_async(AFIT)]
@@ -59,14 +42,30 @@ impl<S: SpiDevice> CommandBus for Spi<S> {
     type Error = S::Error;
 
     async fn read(&mut self, command: &Command, buffer: &mut [u8]) -> Result<(), S::Error> {
-        let has_data = !buffer.is_empty();
-        self.transfer(command, Operation::Read(buffer), has_data)
+        let mut bytes = [0; LONGEST_HEADER];
+        let count = 1 + usize::from(!buffer.is_empty());
+        let mut operations = [header(command, &mut bytes), Operation::Read(buffer)];
+        self.0
+            .transaction(operations.get_mut(..count).unwrap_or_default())
             .await
     }
 
     async fn write(&mut self, command: &Command, data: &[u8]) -> Result<(), S::Error> {
-        self.transfer(command, Operation::Write(data), !data.is_empty())
+        let mut bytes = [0; LONGEST_HEADER];
+        // Some DMA-based HALs cannot do an empty transfer.
+        let count = 1 + usize::from(!data.is_empty());
+        let mut operations = [header(command, &mut bytes), Operation::Write(data)];
+        self.0
+            .transaction(operations.get_mut(..count).unwrap_or_default())
             .await
+    }
+
+    #[inline(always)]
+    fn supports(&self, command: &Command) -> bool {
+        command.io == IoMode::Single
+            && command.dummy_clocks.is_multiple_of(8)
+            && command.mode_byte.is_none()
+            && header_len(command) <= LONGEST_HEADER
     }
 
     async fn deselect(&mut self) -> Result<(), S::Error> {

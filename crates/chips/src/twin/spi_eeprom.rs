@@ -1,10 +1,10 @@
 use memloft::{Command, Error, Geometry, Layout, Operation};
 
-use super::eeprom_pages::{confirm, fill_blank, write_changes};
+use super::eeprom_pages::{confirm, fill_blank, split_page, write_changes};
 use super::hal::delay::DelayNs;
 use super::io::{CommandBus, Memory, ReadMemory};
 use super::maybe_async;
-use super::port::{Outcome, Port, clamp, split_page};
+use super::port::{Outcome, Port, clamp};
 use crate::ProtectedRange;
 use crate::eeprom::Part;
 use crate::nor::opcode;
@@ -23,7 +23,7 @@ const SMALL: u32 = 512;
 /// chips have no error flag, so the driver checks protection first, and reads back any write for
 /// which it saw no cycle.
 #[derive(Debug)]
-pub struct SpiEeprom<B, D> {
+pub struct SpiEeprom<B: CommandBus, D> {
     port: Port<B, D>,
     part: Part,
     /// A write cycle may be running.
@@ -44,7 +44,7 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
         eeprom.finish().await?;
         // A data line that is stuck low reads as an idle chip, but shows no write-enable latch.
         let answers = eeprom.write_enable().await?;
-        eeprom.port.send(opcode::WRITE_DISABLE).await?;
+        eeprom.send(opcode::WRITE_DISABLE).await?;
         if answers || part.size() <= SMALL {
             Ok(eeprom)
         } else {
@@ -64,7 +64,7 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
 
     /// The status register as it is now. While bit 0, busy, is set, the others mean nothing.
     pub async fn status(&mut self) -> Outcome<u8, B> {
-        self.port.status().await
+        self.register(opcode::READ_STATUS).await
     }
 
     /// Whether a write cycle is running. The AT25M02 is asked with its low-power write poll.
@@ -74,7 +74,7 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
         } else {
             opcode::READ_STATUS
         };
-        Ok(self.port.register(poll).await? & opcode::BUSY != 0)
+        Ok(self.register(poll).await? & opcode::BUSY != 0)
     }
 
     /// What block protection covers. It applies whatever the level of WP#.
@@ -131,9 +131,19 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
         }
     }
 
+    async fn register(&mut self, opcode: u8) -> Outcome<u8, B> {
+        let step = self.port.register(opcode).await;
+        self.port.outcome(step)
+    }
+
+    async fn send(&mut self, opcode: u8) -> Outcome<(), B> {
+        let step = self.port.send(opcode).await;
+        self.port.outcome(step)
+    }
+
     async fn idle_status(&mut self) -> Outcome<u8, B> {
         self.finish().await?;
-        match self.port.status().await? {
+        match self.status().await? {
             opcode::FLOATING => Err(Error::NoChip),
             status => Ok(status),
         }
@@ -141,8 +151,8 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
 
     /// True if the latch was set.
     async fn write_enable(&mut self) -> Outcome<bool, B> {
-        self.port.send(opcode::WRITE_ENABLE).await?;
-        Ok(self.port.status().await? & opcode::WRITE_ENABLED != 0)
+        self.send(opcode::WRITE_ENABLE).await?;
+        Ok(self.status().await? & opcode::WRITE_ENABLED != 0)
     }
 
     /// Sends a write and waits. True if a cycle was seen.
@@ -153,11 +163,12 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
         data: &[u8],
     ) -> Outcome<bool, B> {
         self.cycle = Some(operation);
-        self.port.write(command, data).await?;
+        let step = self.port.write(command, data).await;
+        self.port.outcome(step)?;
         let was_busy = self.finish().await?;
         if !was_busy {
             // A refused write may leave the latch set.
-            self.port.send(opcode::WRITE_DISABLE).await?;
+            self.send(opcode::WRITE_DISABLE).await?;
         }
         Ok(was_busy)
     }
@@ -173,8 +184,8 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
             was_busy = true;
             let Some(sleep) = patience.next_sleep(self.part.write_limit_us()) else {
                 // Some parts answer all ones while busy, so that means "no chip" only at the start.
-                let absent = operation == Operation::StartUp
-                    && self.port.status().await? == opcode::FLOATING;
+                let absent =
+                    operation == Operation::StartUp && self.status().await? == opcode::FLOATING;
                 return Err(if absent {
                     Error::NoChip
                 } else {
@@ -197,7 +208,7 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
     }
 }
 
-impl<B, D> Layout for SpiEeprom<B, D> {
+impl<B: CommandBus, D> Layout for SpiEeprom<B, D> {
     fn geometry(&self) -> Geometry {
         self.part.geometry()
     }
@@ -211,9 +222,11 @@ impl<B: CommandBus, D: DelayNs> ReadMemory for SpiEeprom<B, D> {
         self.geometry().check_read(address, buffer)?;
         self.finish().await?;
         for chunk in buffer.chunks_mut(clamp(usize::MAX, self.port.bus.max_read())) {
-            self.port
+            let step = self
+                .port
                 .read(&self.command(opcode::READ, address), chunk)
-                .await?;
+                .await;
+            self.port.outcome(step)?;
             address += chunk.len() as u32;
         }
         Ok(())
@@ -260,6 +273,7 @@ impl<B: CommandBus, D: DelayNs> Memory for SpiEeprom<B, D> {
 
     async fn check_writable(&mut self, address: u32, len: u32) -> Outcome<(), B> {
         self.geometry().check_range(address, len)?;
-        self.protection().await?.check(address, len)
+        let first = self.protection().await?.first_in(address, len);
+        first.map_or(Ok(()), |address| Err(Error::Protected { address }))
     }
 }

@@ -4,7 +4,8 @@ use crate::{Command, IoMode};
 /// A serial-memory bus that works in whole commands: a quad-SPI controller, a programmer, or plain
 /// SPI through `memloft_chips::Spi`.
 ///
-/// Each call selects the chip, sends the [`Command`], moves the data and deselects the chip.
+/// Each call selects the chip, sends the [`Command`], moves the data and deselects the chip, when it
+/// fails too.
 #[maybe_async(AFIT)]
 pub trait CommandBus {
     /// What the controller can report.
@@ -18,8 +19,8 @@ pub trait CommandBus {
 
     /// Whether the controller and the board's wiring can carry `command`.
     ///
-    /// Every bus carries single-line commands of whole bytes, which is the default answer. Drivers
-    /// ask before they send anything else.
+    /// Every bus carries single-line commands with 0 or 8 dummy clocks and no mode byte, and drivers
+    /// ask before they send anything else. The default answer is yes to all single-line whole bytes.
     fn supports(&self, command: &Command) -> bool {
         command.io == IoMode::Single && command.dummy_clocks.is_multiple_of(8)
     }
@@ -34,7 +35,7 @@ pub trait CommandBus {
         u32::MAX
     }
 
-    /// Deselects the chip, in case a dropped future or a failed call left it selected.
+    /// Deselects the chip, in case a dropped future left it selected. Only async drivers call it.
     ///
     /// Without this, the bytes of the next command could be taken as more data to program.
     async fn deselect(&mut self) -> Result<(), Self::Error> {

@@ -40,7 +40,7 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
 
     /// Goes back to the plain read command, which has no dummy clocks and the lowest clock limit.
     pub fn use_plain_read(&mut self) {
-        self.read = Command::new(opcode::READ);
+        self.read = Command::new(self.part().opcode(opcode::READ, opcode::READ_WIDE));
     }
 
     /// Sets whether program data travels on four lines (32h), which helps on a slow clock. Turning it
@@ -76,25 +76,26 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         } else if io == IoMode::Single {
             Descriptor::FAST
         } else {
-            part.reads
+            part.read_descriptors()
                 .into_iter()
                 .zip(MULTI_LINE)
                 .find(|&(_, mode)| mode == io)?
                 .0
         };
-        let possible = io.data_lines() < 4 || part.quad_enable != QuadEnable::Unavailable;
+        let possible = io.data_lines() < 4 || part.quad_enable() != QuadEnable::Unavailable;
         let address_bytes = self.read_command(0).address_bytes;
-        descriptor.command(io).filter(|command| {
-            possible
-                && self
-                    .port
-                    .bus
-                    .supports(&command.with_address(0, address_bytes))
-        })
+        let mut command = descriptor.command(io).filter(|_| possible)?;
+        command.opcode = self
+            .part()
+            .opcode(command.opcode, command.opcode.wrapping_add(1));
+        self.port
+            .bus
+            .supports(&command.with_address(0, address_bytes))
+            .then_some(command)
     }
 
     async fn enable_quad(&mut self) -> Outcome<(), B> {
-        let (read, write, bit) = match self.part().quad_enable {
+        let (read, write, bit) = match self.part().quad_enable() {
             QuadEnable::Unavailable => return Err(Error::Unsupported),
             QuadEnable::NotNeeded => return Ok(()),
             QuadEnable::StatusBit6 => {
@@ -110,13 +111,13 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
             QuadEnable::SecondBit1Alone => (opcode::READ_STATUS_2, opcode::WRITE_STATUS_2, 1 << 1),
             QuadEnable::SecondBit7 => (0x3F, 0x3E, 1 << 7),
         };
-        self.finish().await?;
-        let value = self.port.register(read).await?;
+        let [value] = self.query(Command::new(read)).await?;
         if value & bit == 0 {
             self.write_register(&Command::new(write), &[value | bit])
                 .await?;
         }
-        if self.port.register(read).await? & bit == 0 {
+        let [value] = self.query(Command::new(read)).await?;
+        if value & bit == 0 {
             Err(Error::RegisterLocked)
         } else {
             Ok(())

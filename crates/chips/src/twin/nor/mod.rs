@@ -2,7 +2,8 @@
 
 use memloft::Command;
 
-use super::port::{Outcome, Port};
+use self::io::CommandBus;
+use super::port::{Outcome, Port, Step};
 use super::{hal, io, maybe_async};
 use crate::nor::work::Work;
 use crate::nor::{Part, parts};
@@ -27,13 +28,11 @@ pub use background::Suspended;
 /// Above 16 MiB it uses 4-byte opcodes where the part has them. On other parts it switches the
 /// address mode for each call and back again, so that a boot ROM finds the chip as it expects.
 #[derive(Debug)]
-pub struct SpiNor<B, D, P = Part> {
-    port: Port<B, D>,
-    part: P,
-    /// The read command in its 3-byte form, without an address.
-    read: Command,
-    /// What the chip may still be doing.
-    work: Option<Work>,
+// Small fields first, where Thumb's short instructions reach them.
+#[repr(C)]
+pub struct SpiNor<B: CommandBus, D, P = Part> {
+    /// `work` may still be going on.
+    busy: bool,
     /// `work` may be suspended.
     suspended: bool,
     /// The chip may be in 4-byte mode or in the middle of word programming.
@@ -41,6 +40,12 @@ pub struct SpiNor<B, D, P = Part> {
     quad_program: bool,
     parameters_on_top: bool,
     high_performance_latency: bool,
+    /// The read command without its address.
+    read: Command,
+    /// What the chip was last asked to do.
+    work: Work,
+    port: Port<B, D>,
+    part: P,
 }
 
 /// The S25FL512S: a [`SpiNor`] with that part's own features added.

@@ -4,7 +4,7 @@ use memloft::{Command, Error};
 
 use super::hal::delay::DelayNs;
 use super::io::CommandBus;
-use super::{Outcome, SpiNor, maybe_async};
+use super::{Outcome, SpiNor, Step, maybe_async};
 use crate::ProtectedRange;
 use crate::nor::NorPart;
 use crate::nor::block_protection::{Registers, Scheme};
@@ -22,7 +22,8 @@ const LIVE_BITS: u8 = opcode::BUSY | opcode::WRITE_ENABLED;
 impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     /// The status register as it is now, without waiting.
     pub async fn status(&mut self) -> Outcome<u8, B> {
-        self.port.status().await
+        let step = self.port.status().await;
+        self.port.outcome(step)
     }
 
     /// What the block-protection bits cover.
@@ -31,8 +32,7 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     /// A write that such a part refuses still fails, as a failed program or erase.
     pub async fn protection(&mut self) -> Outcome<ProtectedRange, B> {
         let scheme = self.known_scheme()?;
-        self.finish().await?;
-        Ok(scheme.decode(self.part().size(), self.registers().await?))
+        Ok(scheme.decode(self.part().size_bits, self.registers().await?))
     }
 
     /// Every range that [`set_protection`](Self::set_protection) accepts, some more than once. On
@@ -40,25 +40,23 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     pub async fn protection_choices(
         &mut self,
     ) -> Outcome<impl Iterator<Item = ProtectedRange> + use<B, D, P>, B> {
-        let (scheme, size) = (self.known_scheme()?, self.part().size());
-        self.finish().await?;
+        let (scheme, size_bits) = (self.known_scheme()?, self.part().size_bits);
         Ok(scheme
             .settings(self.registers().await?)
-            .map(move |setting| scheme.decode(size, setting)))
+            .map(move |setting| scheme.decode(size_bits, setting)))
     }
 
     /// Protects exactly `range`, or fails with [`Error::Unsupported`] if the bits cannot express it.
     /// [`ProtectedRange::NONE`] works on every part. No one-time bit is ever set.
     pub async fn set_protection(&mut self, range: ProtectedRange) -> Outcome<(), B> {
-        let (scheme, size) = (self.part().protection, self.part().size());
-        self.finish().await?;
+        let (scheme, size_bits) = (self.part().protection, self.part().size_bits);
         let now = self.registers().await?;
-        if scheme != Scheme::Unknown && scheme.decode(size, now) == range {
+        if scheme != Scheme::Unknown && scheme.decode(size_bits, now) == range {
             return Ok(());
         }
         let wanted = scheme
             .settings(now)
-            .find(|&setting| scheme.decode(size, setting) == range);
+            .find(|&setting| scheme.decode(size_bits, setting) == range);
         self.change_registers(now, wanted.ok_or(Error::Unsupported)?)
             .await
     }
@@ -79,64 +77,71 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
             .ok_or(Error::Unsupported)
     }
 
-    pub(super) async fn check_unprotected(&mut self, address: u32, len: u32) -> Outcome<(), B> {
-        let registers = self.registers().await?;
-        let blocks = self
+    /// Refuses a range inside the chip if any of it is protected.
+    pub(super) async fn check_unprotected(&mut self, mut address: u32, len: u32) -> Step {
+        let registers = self
+            .read_registers(self.part().protection.bits().read_second)
+            .await?;
+        let mut first = self
             .part()
             .protection
-            .decode(self.part().size(), registers)
-            .check(address, len);
+            .decode(self.part().size_bits, registers)
+            .first_in(address, len);
         if self.part().has(Quirks::FL_S) {
             // Only the sectors before the first protected address can name an earlier one.
-            let end = if let Err(Error::Protected { address }) = blocks {
-                address
-            } else {
-                address + len
-            };
-            self.check_sector_locks(address, end).await?;
+            let end = first.unwrap_or(address + len);
+            let stride = self.part().lock_stride();
+            while address < end {
+                if self.is_sector_locked(address).await? {
+                    first = Some(address);
+                    break;
+                }
+                address = (address | (stride - 1)) + 1;
+            }
         }
-        blocks
+        first.map_or(Ok(()), |address| {
+            Err(self.port.fail(Error::Protected { address }))
+        })
     }
 
-    async fn check_sector_locks(&mut self, mut address: u32, end: u32) -> Outcome<(), B> {
-        while address < end {
-            for opcode in [spansion::READ_DYB, spansion::READ_PPB] {
-                // Both mode bits of ASP are never 0 on a real chip. Emulators that lack these
-                // commands answer all of them with zeros.
-                if self
-                    .port
-                    .reply(&Command::new(opcode).with_address(address, 4))
-                    .await?
-                    == [0]
-                    && self.port.register(spansion::READ_ASP).await? != 0
-                {
-                    return Err(Error::Protected { address });
-                }
-            }
-            address = self
-                .erase_at(address, 0)
-                .map_or(end, |(sector, _)| sector.end());
-        }
-        Ok(())
+    async fn is_sector_locked(&mut self, address: u32) -> Step<bool> {
+        let mut command = Command::new(spansion::READ_DYB).with_address(address, 4);
+        let dynamic = self.port.byte(&command).await?;
+        command.opcode = spansion::READ_PPB;
+        // Both mode bits of ASP are never 0 on a real chip. Emulators that lack these commands answer
+        // all of them with zeros.
+        Ok(dynamic & self.port.byte(&command).await? == 0
+            && self.port.register(spansion::READ_ASP).await? != 0)
     }
 
     /// Whether the second register is written together with the first.
     fn writes_both_registers(&self) -> bool {
-        self.part().quad_enable == QuadEnable::SecondBit1
+        self.part().quad_enable() == QuadEnable::SecondBit1
     }
 
+    /// The registers once the chip is idle.
     pub(super) async fn registers(&mut self) -> Outcome<Registers, B> {
+        self.finish().await?;
+        let read_second = if self.writes_both_registers() {
+            opcode::READ_STATUS_2
+        } else {
+            self.part().protection.bits().read_second
+        };
+        let step = self.read_registers(read_second).await;
+        self.port.outcome(step)
+    }
+
+    #[inline(always)]
+    async fn read_registers(&mut self, read_second: u8) -> Step<Registers> {
         let status = self.port.status().await?;
         if status == opcode::FLOATING {
-            return Err(Error::NoChip);
+            return Err(self.port.fail(Error::NoChip));
         }
-        let mut second = 0;
-        let paired = self
-            .writes_both_registers()
-            .then_some(opcode::READ_STATUS_2);
-        if let Some(opcode) = self.part().protection.second_register().or(paired) {
-            second = self.port.register(opcode).await?;
-        }
+        let second = if read_second == 0 {
+            0
+        } else {
+            self.port.register(read_second).await?
+        };
         // An older part with the same id may lack the register. Writing all ones back would set its
         // successor's one-time bits.
         Ok(Registers {
@@ -153,7 +158,6 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         &mut self,
         change: impl FnOnce(&mut Registers),
     ) -> Outcome<(), B> {
-        self.finish().await?;
         let now = self.registers().await?;
         let mut wanted = now;
         change(&mut wanted);
@@ -189,8 +193,12 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         command: &Command,
         bytes: &[u8],
     ) -> Outcome<(), B> {
-        self.run(&Work::REGISTER_WRITE, command, bytes).await?;
-        // A refused write leaves the latch set.
-        self.port.send(opcode::WRITE_DISABLE).await
+        self.work = Work::REGISTER_WRITE;
+        let step = match self.run(command, bytes).await {
+            // A refused write leaves the latch set.
+            Ok(_) => self.port.send(opcode::WRITE_DISABLE).await,
+            Err(failed) => Err(failed),
+        };
+        self.port.outcome(step)
     }
 }

@@ -3,7 +3,7 @@
 use embedded_hal::digital::OutputPin;
 use memloft::{Command, Error, Geometry, IoMode, Irreversible, Layout};
 
-use super::super::port::split_page;
+use super::array::length;
 use super::hal::delay::DelayNs;
 use super::io::CommandBus;
 use super::{Outcome, S25fl512s, maybe_async};
@@ -36,7 +36,8 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
 
     /// The configuration register, CR1.
     pub async fn configuration(&mut self) -> Outcome<u8, B> {
-        self.port.register(opcode::READ_STATUS_2).await
+        let step = self.port.register(opcode::READ_STATUS_2).await;
+        self.port.outcome(step)
     }
 
     /// Resets the chip by command. Running work is aborted, as by a power cut; dynamic locks open.
@@ -48,7 +49,7 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
     /// Resets the chip through its RESET# pin, which also thaws all that was frozen. Running work is
     /// aborted, as by a power cut.
     pub async fn hardware_reset(&mut self, pin: &mut impl OutputPin) -> Outcome<(), B> {
-        self.expect_reset();
+        self.assume_nothing();
         pin.set_low().map_err(|_| Error::Pin)?;
         let mut pulse = ResetPulse(Some(pin));
         self.port.delay.delay_ns(RESET_PULSE_NS).await;
@@ -63,7 +64,7 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
     pub async fn set_latency(&mut self, latency: Latency) -> Outcome<(), B> {
         let code = latency as u8;
         let read = match self.read.opcode {
-            opcode::READ => self.read,
+            opcode::READ_WIDE => self.read,
             _ => self
                 .fast_read_at(self.read.io, code)
                 .ok_or(Error::Unsupported)?,
@@ -136,7 +137,8 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
             return Err(Error::Unsupported);
         }
         self.send_reset().await?;
-        self.port.read(&stream, buffer).await?;
+        let step = self.port.read(&stream, buffer).await;
+        self.port.outcome(step)?;
         self.restart().await
     }
 
@@ -166,7 +168,8 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
     pub async fn read_otp(&mut self, address: u32, buffer: &mut [u8]) -> Outcome<(), B> {
         OTP.check_read(address, buffer)?;
         self.finish().await?;
-        self.port.read_array(read_otp(address), buffer).await
+        let step = self.port.read_array(read_otp(address), buffer).await;
+        self.port.outcome(step)
     }
 
     /// A bit for each 32-byte region of the OTP area, set where it is locked.
@@ -224,17 +227,16 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
 
     async fn program_otp(&mut self, mut address: u32, mut data: &[u8]) -> Outcome<(), B> {
         while !data.is_empty() {
-            let (now, rest) = split_page(address, data, self.geometry().page(), self.max_program());
-            let work = self.part().program_work(address, now.len() as u32);
-            self.run(
-                &work,
-                &Command::new(PROGRAM_OTP).with_address(address, 3),
-                now,
-            )
-            .await?;
+            let len = self.program_len(address, length(data));
+            let (now, rest) = data.split_at_checked(len as usize).unwrap_or_default();
+            self.work = self.part().program_work(address, len);
+            let step = self
+                .run(&Command::new(PROGRAM_OTP).with_address(address, 3), now)
+                .await;
+            self.port.outcome(step)?;
             self.compare_otp(address, now, |held, wanted| held == wanted)
                 .await?;
-            (address, data) = (address + work.len, rest);
+            (address, data) = (address + len, rest);
         }
         Ok(())
     }
@@ -254,22 +256,12 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
         Ok(())
     }
 
-    /// Reads a reply once the chip is idle.
-    pub(super) async fn query<const N: usize>(&mut self, command: Command) -> Outcome<[u8; N], B> {
-        self.finish().await?;
-        self.port.reply(&command).await
-    }
-
     async fn send_reset(&mut self) -> Outcome<(), B> {
-        self.expect_reset();
-        self.port.send(RESET).await?;
+        // If the future is dropped, the next call then polls first, which also ends an AutoBoot stream.
+        self.assume_nothing();
+        let step = self.port.send(RESET).await;
         self.port.delay.delay_us(RESET_US).await;
-        Ok(())
-    }
-
-    /// If the future is dropped, the next call polls first, which also ends an AutoBoot stream.
-    fn expect_reset(&mut self) {
-        (self.work, self.suspended) = (Some(self.part().start_up_work()), true);
+        self.port.outcome(step)
     }
 }
 
