@@ -23,7 +23,7 @@ pub enum Error {
     Usage(String),
 
     /// A file could not be read, written or locked.
-    #[error("cannot {action} {}: {cause}", show_path(path))]
+    #[error("cannot {action} {}: {cause}{}", show_path(path), file_advice(cause))]
     #[non_exhaustive]
     File {
         /// A verb, such as `read`.
@@ -45,7 +45,7 @@ pub enum Error {
     },
 
     /// A simulator file or an SFDP dump is wrong.
-    #[error("{}: {}{problem}", show_path(path), line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+    #[error("{}: {}{problem}", show_path(path), show_line(*line))]
     #[non_exhaustive]
     Content {
         /// The file.
@@ -134,7 +134,7 @@ pub enum Error {
     },
 
     /// The [`Observer`](crate::Observer) asked for a stop.
-    #[error("interrupted")]
+    #[error("interrupted before the end")]
     Interrupted,
 
     /// A write or erase failed midway, and may have lost bytes that it was meant to keep.
@@ -211,6 +211,21 @@ pub(crate) fn from_writer(error: WriteError<Error>) -> Error {
         WriteError::Memory(error) => error.into(),
         WriteError::NeedsErase { address } => Error::NeedsErase { address },
         _ => Error::Chip(memloft::Error::Unsupported),
+    }
+}
+
+fn show_line(line: Option<usize>) -> String {
+    line.map_or(String::new(), |line| format!("line {line}: "))
+}
+
+/// Causes that do not come from the system bring their own advice.
+fn file_advice(cause: &io::Error) -> &'static str {
+    use io::ErrorKind::*;
+    match cause.raw_os_error().map(|_| cause.kind()) {
+        Some(NotFound | NotADirectory) => "; check the name and its directory",
+        Some(IsADirectory) => "; name a file",
+        Some(PermissionDenied) => "; check the permissions of the file and its directory",
+        _ => "",
     }
 }
 

@@ -157,6 +157,9 @@ impl Style {
     }
 
     fn group(self, word: &str) -> Result<Vec<u8>, &'static str> {
+        if word == "*" {
+            return Err("stands for an unknown number of lines; dump again with -v");
+        }
         let (digits, is_number) = digits(word)
             .ok_or("is not hexadecimal; correct it, or put # before it if it is a comment")?;
         let is_word = self.width <= WIDEST_WORD;
@@ -261,9 +264,15 @@ fn join_in_radix(rows: &[Row], style: Style, radix: u32) -> Result<Vec<u8>, Flaw
         let offset = row
             .offset
             .and_then(|digits| usize::from_str_radix(digits, radix).ok());
-        let offset = offset.filter(|&offset| offset <= SMALL_FILE_LIMIT).ok_or_else(|| {
-            Flaw::at(row.number, "the line does not start with an offset below 1 MiB, as the lines before it do; correct or remove it")
-        })?;
+        let offset = offset
+            .filter(|&offset| offset <= SMALL_FILE_LIMIT)
+            .ok_or_else(|| {
+                Flaw::at(
+                    row.number,
+                    "the line does not start with an offset below 1 MiB, as the lines before it \
+                     do; correct or remove it",
+                )
+            })?;
         while row.after_repeats && !previous.is_empty() && bytes.len() < offset {
             bytes.extend_from_slice(previous);
         }
