@@ -1,0 +1,20 @@
+//! Reads, programs and erases a discovered chip, to show what that costs.
+
+#![no_std]
+#![no_main]
+
+use cortex_m_rt::entry;
+use memloft_chips::{Spi, SpiNor};
+use qemu_programs::{Delay, FlashController, exit, read_program_erase};
+
+#[entry]
+fn main() -> ! {
+    static mut BYTES: [u8; 64] = [0; 64];
+
+    let mut flash = SpiNor::discover(Spi::new(FlashController::take()), Delay);
+    exit(
+        flash
+            .as_mut()
+            .is_ok_and(|flash| read_program_erase(flash, BYTES).is_ok()),
+    )
+}

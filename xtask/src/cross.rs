@@ -1,0 +1,81 @@
+//! A Rust toolchain that can build `core` for any target from source.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use xshell::{Cmd, Shell, cmd};
+
+use crate::tools::{require, root};
+
+pub const CORTEX_M4: &str = "thumbv7em-none-eabi";
+
+pub struct Toolchain {
+    /// The folder of its `cargo`, `rustc` and `cargo-clippy`.
+    programs: PathBuf,
+    /// Where it brings no `rust-lld`.
+    linker: Option<PathBuf>,
+}
+
+impl Toolchain {
+    /// The usual toolchain if it has the `rust-src` component, or else Debian's.
+    pub fn find(sh: &Shell) -> Result<Self> {
+        for rustc in ["rustc", "/usr/bin/rustc"] {
+            let Ok(sysroot) = cmd!(sh, "{rustc} --print sysroot").quiet().read() else {
+                continue;
+            };
+            if Path::new(&sysroot)
+                .join("lib/rustlib/src/rust/library")
+                .is_dir()
+            {
+                let is_debians = sysroot == "/usr";
+                let linker = is_debians
+                    .then(|| require("ld.lld-22", "lld-22"))
+                    .transpose()?;
+                return Ok(Self {
+                    programs: Path::new(&sysroot).join("bin"),
+                    linker,
+                });
+            }
+        }
+        bail!(
+            "no Rust toolchain has the library's source; run `rustup component add rust-src`, or install \
+             the packages rustc-web, cargo-web, rust-web-src, rust-web-clippy and lld-22"
+        )
+    }
+
+    /// A cargo `subcommand` in `firmware/` for `target`.
+    pub fn cargo<'a>(&self, sh: &'a Shell, subcommand: &str, target: &str) -> Result<Cmd<'a>> {
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        let path = std::env::join_paths(
+            [self.programs.clone()]
+                .into_iter()
+                .chain(std::env::split_paths(&path)),
+        )?;
+        // Called directly, since cargo would look for it among rustup's programs first.
+        let program = self.programs.join(if subcommand == "clippy" {
+            "cargo-clippy"
+        } else {
+            "cargo"
+        });
+        let mut cargo = cmd!(sh, "{program} {subcommand} --quiet --locked --manifest-path firmware/Cargo.toml -Zbuild-std=core --target {target}")
+            .env("PATH", path)
+            .env("CARGO", self.programs.join("cargo"))
+            .env("RUSTC", self.programs.join("rustc"))
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env("CARGO_TARGET_DIR", output())
+            .env("CARGO_TARGET_AVR_NONE_RUSTFLAGS", "-Ctarget-cpu=atmega328p");
+        if let Some(linker) = &self.linker {
+            cargo = cargo.env("CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER", linker);
+        }
+        Ok(cargo)
+    }
+}
+
+fn output() -> PathBuf {
+    root().join("firmware/target")
+}
+
+/// Where a built Cortex-M4 program is.
+pub fn program(name: &str) -> PathBuf {
+    output().join(CORTEX_M4).join("release").join(name)
+}

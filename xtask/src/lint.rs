@@ -1,0 +1,34 @@
+use anyhow::Result;
+use xshell::{Shell, cmd};
+
+const DEVICE_CRATES: [&str; 2] = ["memloft", "memloft-chips"];
+const FEATURE_SETS: [&str; 4] = ["", "async", "defmt", "async,defmt"];
+
+/// Clippy for `firmware/` and `peers/` runs with their own tasks, which have their toolchains.
+pub fn run(sh: &Shell) -> Result<()> {
+    for workspace in [".", "firmware", "peers"] {
+        cmd!(
+            sh,
+            "cargo fmt --manifest-path {workspace}/Cargo.toml --all --check"
+        )
+        .run()?;
+    }
+    cmd!(
+        sh,
+        "cargo clippy --locked --workspace --all-targets --all-features -- --deny warnings"
+    )
+    .run()?;
+    for package in DEVICE_CRATES {
+        for features in FEATURE_SETS {
+            cmd!(
+                sh,
+                "cargo clippy --quiet --package {package} --features={features} -- --deny warnings"
+            )
+            .run()?;
+        }
+    }
+    cmd!(sh, "cargo doc --workspace --no-deps --all-features")
+        .env("RUSTDOCFLAGS", "--deny warnings")
+        .run()?;
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! The project's checks and benchmarks: `cargo xtask --help`.
+
+mod bench;
+mod cross;
+mod firmware;
+mod flashrom;
+mod interop;
+mod lint;
+mod tools;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use xshell::Shell;
+
+/// A check whose tool is missing fails and names the Debian package.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// rustfmt, clippy, rustdoc and every feature set, with warnings denied. Needs only Rust.
+    Lint,
+    /// Lints and builds `firmware/`, runs it in QEMU, and checks its code size.
+    Firmware,
+    /// Checks against srec_cat, flashrom, littlefs and real SFDP dumps.
+    Interop {
+        /// The folder that holds `sfdp/` and `firmware/`.
+        #[arg(long)]
+        data: PathBuf,
+    },
+    /// Runs memloft and its peers on the same work, and fails if a target is missed.
+    Bench {
+        name: Benchmark,
+        /// Prints the rows as JSON.
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Benchmark {
+    /// Writing firmware images.
+    Program,
+}
+
+fn main() -> Result<()> {
+    let task = Task::parse();
+    let sh = Shell::new()?;
+    sh.change_dir(tools::root());
+    match task {
+        Task::Lint => lint::run(&sh),
+        Task::Firmware => firmware::run(&sh),
+        Task::Interop { data } => interop::run(&sh, &std::path::absolute(data)?),
+        Task::Bench {
+            name: Benchmark::Program,
+            json,
+        } => bench::program(&sh, json),
+    }
+}
