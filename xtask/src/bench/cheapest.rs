@@ -1,8 +1,8 @@
 //! The least device time in which any writer could do a job, from datasheet figures alone.
 //!
 //! It knows in advance which blocks to erase, and so never reads those. It reads the rest of the range
-//! once, saves neighbours, and verifies the range if it changed anything. It needs no write enable
-//! and no status poll.
+//! once, saves neighbours and verifies them after restoring, and verifies the range if it changed
+//! anything. It needs no write enable and no status poll.
 
 use std::ops::Range;
 
@@ -70,7 +70,7 @@ impl Model {
             return 0.0;
         }
         let erased =
-            erase_us + (size - inside) as f64 * BYTE_US + self.programs_us(job, &block, |_| 0xFF);
+            erase_us + 2.0 * (size - inside) as f64 * BYTE_US + self.programs_us(job, &block, |_| 0xFF);
         let kept = match self.erases_us.get(level + 1) {
             Some(&(part, _)) => block
                 .step_by(part)

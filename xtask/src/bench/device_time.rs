@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use memloft::Writer;
 use memloft_chips::{Spi, SpiNor};
-use memloft_host::serve::{Event, Server};
+use memloft_host::serve::{Event, Server, Visit};
 use memloft_host::{Firmware, Image, OpenOptions, Target, WriteOptions};
 use memloft_sim::Chip;
 use xshell::Shell;
@@ -132,9 +132,10 @@ fn compare(sh: &Shell, model: &Model, job: &Job, workload: &str, served: bool) -
                 job.range.end - 1
             ),
         )?;
-        // Its best: told of the range, it reads and verifies no more than that.
+        // Its best: told of the range, it reads and verifies no more than that. It programs some
+        // write-once units twice, which is not held against it.
         let peer = run("flashrom, served", None, &|chip| {
-            serve(chip, |address| {
+            let visit = serve(chip, |address| {
                 let (programmer, name) = (
                     format!("serprog:ip={address}"),
                     flashrom::name_of(model.part),
@@ -155,24 +156,28 @@ fn compare(sh: &Shell, model: &Model, job: &Job, workload: &str, served: bool) -
                     ],
                 )
                 .map(drop)
-            })
+            })?;
+            chip.clear_breaches();
+            Ok(visit.device_time)
         })?;
         let options = OpenOptions::new().rescue_directory(sh.current_dir());
         rows.push(run("memloft, served", Some(peer.seconds), &|chip| {
-            serve(chip, |address| {
+            let visit = serve(chip, |address| {
                 command(Target::open(
                     &format!("serprog:{address}").parse()?,
                     &options,
                 )?)
-            })
+            })?;
+            ensure!(visit.breaches.is_empty(), "{}", visit.breaches[0]);
+            Ok(visit.device_time)
         })?);
         rows.push(peer);
     }
     Ok(rows)
 }
 
-/// Serves `chip` to one client, and gives the device time of its visit.
-fn serve(chip: &Chip, client: impl FnOnce(SocketAddr) -> Result<()>) -> Result<Duration> {
+/// Serves `chip` to one client.
+fn serve(chip: &Chip, client: impl FnOnce(SocketAddr) -> Result<()>) -> Result<Visit> {
     let server = Server::serprog_for(chip, "127.0.0.1:0")?;
     let (address, stop) = (server.address(), &AtomicBool::new(false));
     std::thread::scope(|scope| {
@@ -183,9 +188,7 @@ fn serve(chip: &Chip, client: impl FnOnce(SocketAddr) -> Result<()>) -> Result<D
                     outcome = Some(visit);
                 }
             })?;
-            let visit = outcome.context("no client came")?;
-            ensure!(visit.breaches.is_empty(), "{}", visit.breaches[0]);
-            Ok(visit.device_time)
+            outcome.context("no client came")
         });
         let visited = client(address);
         stop.store(true, Ordering::Relaxed);

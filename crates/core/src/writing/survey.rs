@@ -140,7 +140,10 @@ impl Survey {
             .iter()
             .take_while(|run| run.0 <= address)
             .count();
-        self.runs.rotate_left(done.min(RUNS));
+        // By hand, because `memmove` would be 650 bytes of firmware.
+        for index in done..self.count.min(RUNS) {
+            self.runs.swap(index - done, index);
+        }
         self.count -= done;
         self.start = self.start.max(address);
     }
