@@ -111,7 +111,7 @@ impl Geometry {
     }
 
     /// The geometry of `len` bytes from `start` on, whose largest sector is `sector`.
-    pub(crate) fn window(mut self, start: u32, len: u32, sector: u32) -> Self {
+    pub(crate) fn window(mut self, start: u32, len: u32, sector: u32, erase_us: u32) -> Self {
         // Pages are counted from address 0, so a window that starts inside one has smaller ones.
         if start & self.page.wrapping_sub(1) != 0 {
             let page = 1 << start.trailing_zeros();
@@ -120,6 +120,7 @@ impl Geometry {
         }
         self.size = len;
         self.sector = sector;
+        self.erase_us = erase_us;
         self
     }
 

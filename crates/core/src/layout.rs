@@ -51,7 +51,7 @@ pub trait Layout {
         Region::erase_block(&[Region::new(geometry.size(), &units)], address, level)
     }
 
-    /// The sector around `address`.
+    /// The sector around `address`: level 0 of [`erase_block`](Self::erase_block). Do not override it.
     fn sector(&self, address: u32) -> Option<Block> {
         self.erase_block(address, 0)
     }

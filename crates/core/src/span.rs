@@ -9,10 +9,10 @@ pub(crate) struct Span {
 
 impl Span {
     /// Empty, at `start`, if `end` lies before it.
-    pub fn new(start: u32, end: u32) -> Self {
+    pub const fn new(start: u32, end: u32) -> Self {
         Self {
             start,
-            end: end.max(start),
+            end: if end > start { end } else { start },
         }
     }
 

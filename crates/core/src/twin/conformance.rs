@@ -11,11 +11,12 @@ type Verdict<T, E> = Result<T, Finding<E>>;
 /// Checks that `memory` keeps the rules of the [`Memory`] trait. **It overwrites the content.**
 ///
 /// It covers the geometry, refused arguments, programs across pages, unaligned reads, rewriting, each
-/// erase size at both ends and in the middle, and address bits that get lost. It erases a few dozen
-/// blocks, and the whole memory once if there is such a command. To spare the rest of a chip, pass a
-/// [`Partition`](super::Partition).
+/// erase size and a run of sectors at both ends and in the middle, and address bits that get lost. It
+/// erases a few hundred blocks, and the whole memory once if there is such a command. To spare the
+/// rest of a chip, pass a [`Partition`](super::Partition).
 ///
-/// `buffer` holds at least two pages.
+/// `buffer` holds at least two pages and four bytes. The longest program is as long as it, so four
+/// pages make a better test.
 #[maybe_async(AFIT)]
 pub async fn check<M: Memory>(
     memory: &mut M,
@@ -24,8 +25,8 @@ pub async fn check<M: Memory>(
     check_layout(memory)?;
     let geometry = memory.geometry();
     require(
-        buffer.len() as u32 / 2 >= geometry.page(),
-        "the test's buffer holds two pages",
+        buffer.len() as u32 / 2 >= geometry.page().max(2),
+        "the test's buffer holds two pages and four bytes",
         0,
     )?;
     let mut test = Test {
@@ -116,6 +117,11 @@ fn check_layout<E>(layout: &impl Layout) -> Verdict<(), E> {
             "sectors follow each other and are whole tear units",
             address,
         )?;
+        require(
+            layout.sector(address) == layout.erase_block(address, 0),
+            "the sector is level 0",
+            address,
+        )?;
         let mut inner = sector;
         for level in 0..MAX_LEVELS {
             let block = layout.erase_block(address, level);
@@ -186,9 +192,11 @@ impl<M: Memory> Test<'_, M> {
         span.overlap(Span::new(0, self.geometry.size()))
     }
 
-    /// Up to two pages at the start of `span`.
+    /// As much of `span` as the buffer holds, in whole pages.
     fn sample(&self, span: Span) -> Span {
-        span.overlap(Span::sized(span.start, 2 * self.geometry.page()))
+        let len =
+            u32::try_from(self.buffer.len()).unwrap_or(u32::MAX) & !(self.geometry.page() - 1);
+        span.overlap(Span::sized(span.start, len))
     }
 
     async fn erase(&mut self, span: Span) -> Verdict<(), M::DeviceError> {
@@ -330,11 +338,11 @@ impl<M: Memory> Test<'_, M> {
         Ok(())
     }
 
-    /// Programs across a page border near `address`.
+    /// Programs across page borders near `address`.
     async fn programs(&mut self, address: u32) -> Verdict<(), M::DeviceError> {
         let (page, unit) = (self.geometry.page(), self.geometry.write_unit());
         let start = address.saturating_sub(page) & !(page - 1);
-        let pages = self.inside(Span::sized(start, 2 * page));
+        let pages = self.sample(self.inside(Span::new(start, u32::MAX)));
         self.erase(Span::new(
             self.cell(pages.start).start,
             self.cell(pages.end - 1).end,
@@ -384,45 +392,69 @@ impl<M: Memory> Test<'_, M> {
         Ok(())
     }
 
-    /// Erases each block around `address`, with data on both sides of both its borders.
+    /// Erases each block around `address`, and a range that is no block.
     async fn erases(&mut self, address: u32) -> Verdict<(), M::DeviceError> {
         let (size, unit) = (self.geometry.size(), self.geometry.write_unit());
-        for level in 0..MAX_LEVELS {
-            let block = match self.memory.erase_block(address, level) {
-                Some(block) if block.len == size && address != 0 => continue,
-                Some(block) => Span::from(block),
-                None if level == 0 => self.cell(address),
-                None => break,
-            };
-            let before = Span::new(block.start.saturating_sub(unit), block.start);
-            let after = self.inside(Span::sized(block.end, unit));
-            let first = Span::sized(block.start, unit);
-            let last = block.starting_at(first.end.max(block.end - unit));
-            let mut erased = 0;
-            for place in [before, first, last, after]
-                .into_iter()
-                .filter(|place| !place.is_empty())
-            {
-                if erased <= place.start {
-                    let cell = self.cell(place.start);
-                    self.erase(cell).await?;
-                    erased = cell.end;
+        let mut largest = self.cell(address);
+        self.erase_amid_data(largest).await?;
+        for level in 1..MAX_LEVELS {
+            match self.memory.erase_block(address, level).map(Span::from) {
+                Some(block) if block.len() < size => {
+                    largest = block;
+                    self.erase_amid_data(block).await?;
                 }
-                self.program(place, Pattern::Noise).await?;
+                Some(chip) if address == 0 => self.erase_amid_data(chip).await?,
+                _ => {}
             }
-            self.erase(block).await?;
-            for inside in [self.sample(block), last] {
-                self.expect(
-                    inside,
-                    Pattern::Blank,
-                    "an erase makes its whole range blank",
-                )
+        }
+        // It starts just inside the largest block and ends a little beyond it.
+        let past = |address: u32| self.cell(address.min(size - 1)).end;
+        let (start, end) = match self.geometry.sector_size() {
+            Some(_) => (past(largest.start), past(past(largest.end))),
+            None => (
+                largest.start + unit,
+                size.min(largest.end.saturating_add(unit)),
+            ),
+        };
+        if start < end {
+            self.erase_amid_data(Span::new(start, end)).await?;
+        }
+        Ok(())
+    }
+
+    /// Erases `range` with data on both sides of both its borders, and in its middle.
+    async fn erase_amid_data(&mut self, range: Span) -> Verdict<(), M::DeviceError> {
+        let unit = self.geometry.write_unit();
+        let before = Span::new(range.start.saturating_sub(unit), range.start);
+        let after = self.inside(Span::sized(range.end, unit));
+        let middle = (range.start + range.len() / 2) & !(unit - 1);
+        let [first, middle, last] =
+            [range.start, middle, range.end - unit].map(|start| Span::sized(start, unit));
+        let (mut erased, mut programmed) = (0, 0);
+        for place in [before, first, middle, last, after] {
+            if place.is_empty() || place.start < programmed {
+                continue;
+            }
+            if erased <= place.start {
+                let cell = self.cell(place.start);
+                self.erase(cell).await?;
+                erased = cell.end;
+            }
+            self.program(place, Pattern::Noise).await?;
+            programmed = place.end;
+        }
+        self.erase(range).await?;
+        for inside in [self.sample(range), middle, last] {
+            self.expect(
+                inside,
+                Pattern::Blank,
+                "an erase makes its whole range blank",
+            )
+            .await?;
+        }
+        for outside in [before, after] {
+            self.expect(outside, Pattern::Noise, "an erase changes no other byte")
                 .await?;
-            }
-            for outside in [before, after] {
-                self.expect(outside, Pattern::Noise, "an erase changes no other byte")
-                    .await?;
-            }
         }
         Ok(())
     }

@@ -38,6 +38,9 @@ pub trait ReadMemory: Layout {
 /// | `program` or `erase` on EEPROM | the same | Any value, in bytes of those units that were not addressed too. |
 /// | `erase` on flash | the whole range | Any value. It may read blank and still not hold data. |
 ///
+/// A torn program changes at least one bit for good, or counts as not having happened. Affected bytes
+/// can still be read, without an error.
+///
 /// All other bytes keep their value. Only a completed erase (on EEPROM, a completed program) makes
 /// the affected bytes dependable again. Dropping a future, or a failed call, counts as a cut.
 #[maybe_async(AFIT)]

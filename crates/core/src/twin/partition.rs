@@ -12,6 +12,7 @@ pub struct Partition<M> {
     start: u32,
     len: u32,
     largest_sector: u32,
+    erase_time_us: u32,
 }
 
 impl<M: ReadMemory> Partition<M> {
@@ -23,14 +24,16 @@ impl<M: ReadMemory> Partition<M> {
     pub fn new(memory: M, start: u32, len: u32) -> Result<Self, Error<M::DeviceError>> {
         crate::layout::check_self_contained(&memory, start, len)?;
         let limit = memory.geometry().sector_size().unwrap_or(0);
-        let (mut largest_sector, mut address) = (0, start);
+        let (mut largest_sector, mut erase_time_us, mut address) = (0, 0, start);
         while address < start + len
             && largest_sector < limit
             && let Some(sector) = memory
                 .sector(address)
                 .filter(|sector| sector.end() > address)
         {
-            largest_sector = largest_sector.max(sector.len);
+            if sector.len > largest_sector {
+                (largest_sector, erase_time_us) = (sector.len, sector.erase_time_us);
+            }
             address = sector.end();
         }
         Ok(Self {
@@ -38,6 +41,7 @@ impl<M: ReadMemory> Partition<M> {
             start,
             len,
             largest_sector,
+            erase_time_us,
         })
     }
 }
@@ -56,9 +60,12 @@ impl<M> Partition<M> {
 
 impl<M: Layout> Layout for Partition<M> {
     fn geometry(&self) -> Geometry {
-        self.memory
-            .geometry()
-            .window(self.start, self.len, self.largest_sector)
+        self.memory.geometry().window(
+            self.start,
+            self.len,
+            self.largest_sector,
+            self.erase_time_us,
+        )
     }
 
     fn erase_block(&self, address: u32, level: u8) -> Option<Block> {

@@ -1,9 +1,9 @@
 //! The bytes of the journal; `docs/journal-format.md` is the specification.
 //!
 //! ```text
-//! slot 0   intent:  "MLJR" | version | kind | 0 0 | address | len | spare CRC | CRC   (24 bytes)
-//! slot 1,2 begun:   the target may have been touched
-//! slot 3,4 done:    the target is whole
+//! slot 0,1 intent:  "MLJR" | version | kind | 0 0 | offset | len | spare CRC | CRC   (24 bytes)
+//! slot 2,3 begun:   the target may have been touched
+//! slot 4,5 done:    the target is whole
 //! ```
 
 use crate::Geometry;
@@ -19,6 +19,7 @@ const VERSION: u8 = 1;
 #[derive(Clone, Copy)]
 pub(crate) enum Slot {
     Intent,
+    IntentAgain,
     Begun,
     BegunAgain,
     Done,
@@ -55,16 +56,17 @@ pub(crate) struct Intent {
     pub spare_crc: u32,
 }
 
-/// The version of a record that a later release wrote.
+/// The version of a sound record that this release does not understand.
 pub(crate) struct NewerVersion(pub u8);
 
 impl Intent {
-    pub fn encode(&self) -> [u8; RECORD_LEN] {
+    /// The target is stored as its distance from the journal, which is the same through any partition.
+    pub fn encode(&self, journal: Span) -> [u8; RECORD_LEN] {
         let format = u32::from_le_bytes([VERSION, self.blank.into(), 0, 0]);
         let words = [
             MAGIC,
             format,
-            self.target.start,
+            self.target.start.wrapping_sub(journal.start),
             self.target.len(),
             self.spare_crc,
         ];
@@ -78,18 +80,18 @@ impl Intent {
     }
 
     /// `None` if the bytes are blank, torn or foreign.
-    pub fn decode(record: &[u8; RECORD_LEN]) -> Result<Option<Self>, NewerVersion> {
+    pub fn decode(record: &[u8; RECORD_LEN], journal: Span) -> Result<Option<Self>, NewerVersion> {
         let mut words = [0; RECORD_LEN / 4];
         for (word, bytes) in words.iter_mut().zip(record.as_chunks().0) {
             *word = u32::from_le_bytes(*bytes);
         }
-        let [magic, format, address, len, spare_crc, crc] = words;
+        let [magic, format, offset, len, spare_crc, crc] = words;
         if magic != MAGIC || crc != CRC.checksum(&record[..RECORD_LEN - 4]) {
             return Ok(None);
         }
         match format.to_le_bytes() {
-            [VERSION, kind, ..] => Ok(Some(Self {
-                target: Span::sized(address, len),
+            [VERSION, kind @ (0 | 1), 0, 0] => Ok(Some(Self {
+                target: Span::sized(journal.start.wrapping_add(offset), len),
                 blank: kind != 0,
                 spare_crc,
             })),

@@ -7,7 +7,7 @@ use crate::Error;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Report {
-    /// Blocks erased, of any size.
+    /// Erases, of any size.
     pub erases: u32,
     /// Their total size.
     pub erased_bytes: u32,

@@ -1,6 +1,6 @@
 use memloft::conformance::check;
 use memloft::prelude::*;
-use memloft::{Error, Geometry, Partition};
+use memloft::{Block, Error, Geometry, Partition};
 use memloft_sim::{BusError, SimMemory};
 
 use crate::memories;
@@ -29,6 +29,10 @@ enum Bug {
     IgnoresBounds,
     RoundsErasesOut,
     ReadsWholeWords,
+    ErasesOneSector,
+    IgnoresBlockAlignment,
+    ProgramsTwoPages,
+    ErasesWholePages,
 }
 
 struct Buggy(SimMemory, Bug);
@@ -51,6 +55,10 @@ impl Layout for Buggy {
     fn geometry(&self) -> Geometry {
         self.0.geometry()
     }
+
+    fn erase_block(&self, address: u32, level: u8) -> Option<Block> {
+        self.0.erase_block(address, level)
+    }
 }
 
 impl ReadMemory for Buggy {
@@ -72,6 +80,9 @@ impl ReadMemory for Buggy {
 impl Memory for Buggy {
     fn program(&mut self, address: u32, data: &[u8]) -> Result<(), Error<BusError>> {
         let address = self.address(address, data.len())?;
+        if self.1 == Bug::ProgramsTwoPages {
+            return self.0.program(address, &data[..data.len().min(512)]);
+        }
         if self.1 != Bug::WrapsInsideThePage {
             return self.0.program(address, data);
         }
@@ -88,6 +99,12 @@ impl Memory for Buggy {
         self.check_erase(address, len)?;
         match self.1 {
             Bug::ErasesBlockZero => self.0.erase(0, len),
+            Bug::ErasesOneSector => self.0.erase(address, len.min(0x1000)),
+            Bug::IgnoresBlockAlignment if len >= 0x1_0000 => self
+                .0
+                .erase(address & !0xFFFF, 0x1_0000)
+                .and(self.0.erase(address + 0x1_0000, len - 0x1_0000)),
+            Bug::ErasesWholePages => self.0.erase(address & !63, len.next_multiple_of(64)),
             Bug::ErasesTwiceAsMuch if len > 0 => self.0.erase(address & !0x1FFF, 0x2000),
             _ => self.0.erase(self.address(address, 0)?, len),
         }
@@ -107,6 +124,16 @@ fn each_classic_driver_bug_is_caught() {
             Bug::SixteenBitAddresses,
             "an erase reaches its address, and a program no other",
         ),
+        (Bug::ErasesOneSector, "an erase makes its whole range blank"),
+        (Bug::IgnoresBlockAlignment, "an erase changes no other byte"),
+        (
+            Bug::ProgramsTwoPages,
+            "a program across a page border reads back",
+        ),
+        (
+            Bug::ErasesWholePages,
+            "an erase makes its whole range blank",
+        ),
         (Bug::IgnoresBounds, "a range past the end is OutOfRange"),
         (
             Bug::RoundsErasesOut,
@@ -117,11 +144,28 @@ fn each_classic_driver_bug_is_caught() {
             "a program across a page border reads back",
         ),
     ] {
-        let mut driver = Buggy(SimMemory::new(Geometry::flash(256 << 10, 256, 4096)), bug);
+        let memory = match bug {
+            Bug::ErasesWholePages => memories::eeprom(),
+            Bug::IgnoresBlockAlignment => memories::three_sizes(256 << 10),
+            _ => SimMemory::new(Geometry::flash(256 << 10, 256, 4096)),
+        };
+        let mut driver = Buggy(memory, bug);
         assert_eq!(
-            check(&mut driver, &mut [0; 512]).map_err(|finding| finding.rule),
+            check(&mut driver, &mut [0; 1024]).map_err(|finding| finding.rule),
             Err(rule),
             "{bug:?}"
         );
     }
+}
+
+#[test]
+fn the_smallest_buffer_will_do_and_less_is_refused() {
+    let mut eeprom = SimMemory::new(Geometry::eeprom(1024, 1));
+    check(&mut eeprom, &mut [0; 4]).unwrap();
+    assert!(
+        check(&mut eeprom, &mut [0; 3])
+            .unwrap_err()
+            .rule
+            .contains("buffer")
+    );
 }

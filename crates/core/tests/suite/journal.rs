@@ -1,12 +1,15 @@
 use fastrand::Rng;
 use memloft::prelude::*;
-use memloft::{Error, Geometry, JournalledWriter, Recovery, Rewrite, WriteError, Writer};
-use memloft_sim::{Cut, PowerCuts, SimMemory, Tear};
+use memloft::{
+    Error, Geometry, JournalledWriter, Partition, Recovery, Rewrite, WriteError, Writer,
+};
+use memloft_sim::{BusError, Cut, PowerCuts, SimMemory, Tear};
 
 use crate::memories::{self, noise, some_change, some_range};
 
 const SECTOR: u32 = 512;
 const DATA: u32 = 4 * SECTOR;
+const JOURNAL: u32 = DATA + SECTOR;
 
 fn journalled() -> JournalledWriter {
     JournalledWriter::new(DATA..DATA + SECTOR, DATA + SECTOR..DATA + 2 * SECTOR)
@@ -250,7 +253,7 @@ fn bad_places_are_refused() {
     );
     assert_eq!(
         write(&mut eeprom, 2048..2560, 2560..2600),
-        WriteError::NeedsJournal { needed: 120 }
+        WriteError::NeedsJournal { needed: 144 }
     );
     assert_eq!(
         write(&mut eeprom, 2049..2560, 2560..3072),
@@ -267,28 +270,49 @@ fn bad_places_are_refused() {
 /// Format version 1, byte for byte: sector 1 is to become "memloft" and blanks, and has been begun.
 fn interrupted_version_1() -> SimMemory {
     let [flash, ..] = small_memories();
+    let intent =
+        b"MLJR\x01\x00\x00\x00\x00\xF8\xFF\xFF\x00\x02\x00\x00\x97\x87\x6B\x8E\x0D\xB7\xBC\x74";
     flash.load(SECTOR, &[0x5A; 100]);
     flash.load(DATA, b"memloft");
-    flash.load(
-        DATA + SECTOR,
-        b"MLJR\x01\0\0\0\0\x02\0\0\0\x02\0\0\x97\x87\x6B\x8E\x88\x0B\xE9\xFF",
-    );
-    flash.load(DATA + SECTOR + 24, &[0; 24]);
+    flash.load(JOURNAL, &[*intent, *intent, [0; 24]].concat());
     flash
 }
+
+const COMPLETED: Result<Recovery, WriteError<BusError>> = Ok(Recovery::Completed {
+    address: SECTOR,
+    len: SECTOR,
+});
 
 #[test]
 fn format_version_1_is_recovered() {
     let mut flash = interrupted_version_1();
+    assert_eq!(journalled().recover(&mut flash), COMPLETED);
+    assert_eq!(flash.peek(SECTOR, 9), b"memloft\xFF\xFF");
+    assert_eq!(flash.peek(JOURNAL + 4 * 24, 24), [0; 24]);
+}
+
+#[test]
+fn no_single_flipped_bit_in_the_journal_loses_an_update() {
+    for bit in 0..6 * 24 * 8 {
+        let mut flash = interrupted_version_1();
+        flash.flip_bit(JOURNAL + bit / 8, (bit % 8) as u8);
+        assert_eq!(journalled().recover(&mut flash), COMPLETED, "bit {bit}");
+    }
+}
+
+#[test]
+fn recovery_through_another_window_finds_the_same_sector() {
+    let mut flash = interrupted_version_1();
+    let mut window = Partition::new(&mut flash, SECTOR, 5 * SECTOR).unwrap();
+    let shifted = JournalledWriter::new(DATA - SECTOR..DATA, DATA..JOURNAL);
     assert_eq!(
-        journalled().recover(&mut flash),
+        shifted.recover(&mut window),
         Ok(Recovery::Completed {
-            address: SECTOR,
+            address: 0,
             len: SECTOR
         })
     );
-    assert_eq!(flash.peek(SECTOR, 9), b"memloft\xFF\xFF");
-    assert_eq!(flash.peek(DATA + SECTOR + 3 * 24, 24), [0; 24]);
+    assert_eq!(flash.peek(SECTOR, 7), b"memloft");
 }
 
 #[test]
@@ -307,15 +331,47 @@ fn a_damaged_spare_is_reported_until_it_is_abandoned() {
 }
 
 #[test]
-fn a_newer_journal_is_left_alone() {
-    let mut flash = interrupted_version_1();
-    flash.load(
-        DATA + SECTOR,
-        b"MLJR\x02\0\0\0\0\x02\0\0\0\x02\0\0\x97\x87\x6B\x8E\x7B\x6B\x11\xEC",
-    );
+fn a_journal_that_does_not_erase_stops_the_write_before_the_target_is_touched() {
+    for slot in 0..6 {
+        let [mut flash, ..] = small_memories();
+        flash.load(0, b"old");
+        flash.stick_bit(JOURNAL + 24 * slot, 7, false);
+        assert_eq!(
+            journalled().write(&mut flash, 0, b"new"),
+            Err(WriteError::Mismatch {
+                address: JOURNAL + 24 * slot
+            })
+        );
+        assert_eq!(flash.peek(0, 3), b"old");
+    }
+}
+
+#[test]
+fn a_bad_bit_in_the_target_costs_only_that_bit() {
+    let [mut flash, ..] = small_memories();
+    flash.load(0, &[0x0F; SECTOR as usize]);
+    flash.stick_bit(1, 7, false);
+    let result = journalled().buffer::<64>().write(&mut flash, 0, &[0xF0; 2]);
+    assert_eq!(result, Err(WriteError::Mismatch { address: 1 }));
     assert_eq!(
-        journalled().write(&mut flash, 0, b"x"),
-        Err(WriteError::NewerJournal { version: 2 })
+        read_data(&flash)[..SECTOR as usize],
+        [&[0xF0, 0x70][..], &[0x0F; 510]].concat()
     );
-    assert_eq!(flash.stats().cut_points(), 0);
+}
+
+#[test]
+fn a_journal_of_a_later_release_is_left_alone() {
+    let later_version =
+        b"MLJR\x02\x00\x00\x00\x00\xF8\xFF\xFF\x00\x02\x00\x00\x97\x87\x6B\x8E\xFE\xD7\x44\x67";
+    let later_kind =
+        b"MLJR\x01\x02\x00\x00\x00\xF8\xFF\xFF\x00\x02\x00\x00\x97\x87\x6B\x8E\x0F\x4D\xA1\xBB";
+    for (intent, version) in [(later_version, 2), (later_kind, 1)] {
+        let mut flash = interrupted_version_1();
+        flash.load(JOURNAL, intent);
+        assert_eq!(
+            journalled().write(&mut flash, 0, b"x"),
+            Err(WriteError::NewerJournal { version })
+        );
+        assert_eq!(flash.stats().cut_points(), 0);
+    }
 }

@@ -63,7 +63,10 @@ fn geometry_and_errors_are_the_partitions_own() {
         (small.geometry().size(), small.geometry().sector_size()),
         (2048, Some(512))
     );
-    assert_eq!(small.erase_block(0, 1), None);
+    assert_eq!(
+        (small.erase_block(0, 1), small.geometry().erase_time_us()),
+        (None, 10_000)
+    );
     assert_eq!(
         Partition::new(memories::eeprom(), 80, 400)
             .unwrap()

@@ -270,3 +270,21 @@ fn forcing_mends_what_only_looks_right_after_a_cut() {
         assert_eq!(read[..] == data, survives, "{mode:?}");
     }
 }
+
+#[test]
+fn the_scratch_size_asked_for_suffices_at_both_ends() {
+    let mut flash = memories::uniform();
+    flash.fill_stale(1);
+    let data = [0x55; SECTOR as usize];
+    let Err(WriteError::NeedsScratch {
+        address: SECTOR,
+        needed,
+    }) = Writer::new().write(&mut flash, 10, &data)
+    else {
+        panic!("the last sector needs most");
+    };
+    Writer::new()
+        .scratch(&mut vec![0; needed as usize])
+        .write(&mut flash, 10, &data)
+        .unwrap();
+}

@@ -6,18 +6,19 @@ use super::super::{Memory, ReadMemory, Writer};
 use super::storage::{ReadStorage, Storage};
 use super::{capacity, maybe_async, size};
 use crate::span::Span;
+use crate::writing::DEFAULT_BUFFER;
 use crate::{Error, Geometry, Layout, WriteError};
 
 /// A memory and a [`Writer`] as an embedded-storage `Storage`. It is no more power-safe than the writer.
 #[derive(Debug)]
-pub struct AsStorage<'s, M> {
+pub struct AsStorage<'s, M, const BUFFER: usize = DEFAULT_BUFFER> {
     memory: M,
-    writer: Writer<'s>,
+    writer: Writer<'s, BUFFER>,
 }
 
-impl<'s, M> AsStorage<'s, M> {
+impl<'s, M, const BUFFER: usize> AsStorage<'s, M, BUFFER> {
     /// On flash, give `writer` a sector of scratch, or writes that need an erase may be refused.
-    pub const fn new(memory: M, writer: Writer<'s>) -> Self {
+    pub const fn new(memory: M, writer: Writer<'s, BUFFER>) -> Self {
         Self { memory, writer }
     }
 
@@ -28,7 +29,7 @@ impl<'s, M> AsStorage<'s, M> {
 }
 
 #[maybe_async(AFIT)]
-impl<M: ReadMemory> ReadStorage for AsStorage<'_, M> {
+impl<M: ReadMemory, const BUFFER: usize> ReadStorage for AsStorage<'_, M, BUFFER> {
     type Error = WriteError<M::DeviceError>;
 
     async fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
@@ -41,7 +42,7 @@ impl<M: ReadMemory> ReadStorage for AsStorage<'_, M> {
 }
 
 #[maybe_async(AFIT)]
-impl<M: Memory> Storage for AsStorage<'_, M> {
+impl<M: Memory, const BUFFER: usize> Storage for AsStorage<'_, M, BUFFER> {
     async fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
         self.writer
             .write(&mut self.memory, offset, bytes)
@@ -110,7 +111,7 @@ impl<S: Storage<Error: Debug>> Memory for FromStorage<S> {
 
     async fn erase(&mut self, address: u32, len: u32) -> Result<(), Error<S::Error>> {
         self.check_erase(address, len)?;
-        let mut blank = [0xFF; crate::writing::DEFAULT_BUFFER];
+        let mut blank = [0xFF; DEFAULT_BUFFER];
         for chunk in Span::sized(address, len).chunks(size(blank.len())) {
             self.storage
                 .write(chunk.start, chunk.front(&mut blank))

@@ -102,6 +102,12 @@ impl<'a, M: Memory> Access<'a, M> {
         }
     }
 
+    /// Programs `piece` into blank memory and reads it back.
+    pub async fn put(&mut self, piece: Piece<'_>) -> Result<(), WriteError<M::DeviceError>> {
+        self.program(&[piece], piece.span, Held::Blank).await?;
+        self.verify(piece).await
+    }
+
     pub async fn erase(&mut self, span: Span) -> Result<(), Error<M::DeviceError>> {
         self.memory.erase(span.start, span.len()).await?;
         self.report.erases = self.report.erases.saturating_add(1);

@@ -119,16 +119,25 @@ impl<'a, M: Memory> Job<'a, M> {
 
     /// Only the first and the last sector have neighbours to lose.
     async fn check_scratch(&mut self) -> Result<(), WriteError<M::DeviceError>> {
+        let mut neediest = (0, 0);
         for address in [self.touched.start, self.touched.end - 1] {
             let sector = self.access.sector(address)?;
             if !self.options.discard
                 && !self.fits(self.around(sector))
                 && self.needs_erase(sector).await?
             {
-                self.neighbours_of_sector(sector).await?;
+                match self.neighbours_of_sector(sector).await {
+                    Err(WriteError::NeedsScratch { address, needed }) => {
+                        neediest = neediest.max((needed, address))
+                    }
+                    other => _ = other?,
+                }
             }
         }
-        Ok(())
+        match neediest {
+            (0, _) => Ok(()),
+            (needed, address) => Err(WriteError::NeedsScratch { address, needed }),
+        }
     }
 
     async fn erase_and_patch(&mut self) -> Result<(), WriteError<M::DeviceError>> {

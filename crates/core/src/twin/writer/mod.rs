@@ -4,6 +4,7 @@ use super::maybe_async;
 
 mod access;
 mod job;
+mod journal;
 mod journalled;
 mod plain;
 mod plan;
