@@ -8,7 +8,8 @@ use crate::ProtectedRange;
 pub(crate) const LARGEST_PAGE: usize = 256;
 
 /// A size of 25-series or 24-series EEPROM. Parts of other makers with the same size and page work
-/// under the nearest name; a smaller page than the real one is always safe.
+/// under the nearest name; a smaller page than the real one is always safe. The exception is
+/// `AT25M02`, whose write poll only that part has: name others of its size `M95M02`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part {
     size_bits: u8,

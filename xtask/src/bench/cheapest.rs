@@ -69,8 +69,9 @@ impl Model {
         if inside == 0 {
             return 0.0;
         }
-        let erased =
-            erase_us + 2.0 * (size - inside) as f64 * BYTE_US + self.programs_us(job, &block, |_| 0xFF);
+        let erased = erase_us
+            + 2.0 * (size - inside) as f64 * BYTE_US
+            + self.programs_us(job, &block, |_| 0xFF);
         let kept = match self.erases_us.get(level + 1) {
             Some(&(part, _)) => block
                 .step_by(part)

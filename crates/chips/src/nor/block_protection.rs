@@ -157,9 +157,9 @@ impl Scheme {
     /// Every setting that `now` can be changed to without a one-time bit, plainest first.
     pub fn settings(self, now: Registers) -> impl Iterator<Item = Registers> {
         let bits = self.bits();
-        // Whatever the scheme, zeros in the usual three bits protect nothing.
+        // Whatever the scheme, zeros in the usual four bits protect nothing.
         let mask = if self == Self::Unknown {
-            THREE.level
+            FOUR.level
         } else {
             bits.level | bits.sectors | bits.bottom
         };

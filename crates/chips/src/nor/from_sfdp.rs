@@ -105,7 +105,11 @@ impl Part {
         let program = self.sfdp.word::<11>();
         // A smaller page is always safe. Spansion's FS-S parts declare 512 bytes and wrap at 256.
         self.page_bits = (bits(program, 4, 4) as u8).min(8);
-        self.add(Quirks::ERROR_BITS, self.id[0] == SPANSION);
+        // On Spansion's types 40h and 60h, the same bits are TB and SEC.
+        self.add(
+            Quirks::ERROR_BITS,
+            self.id[0] == SPANSION && self.id[1] < 0x40,
+        );
         self.times.page_program_us = time(bits(program, 8, 6), &[8, 64, 0, 0]) as u16;
         self.times.shortest_program_us = self.times.page_program_us / 16;
         // Twice the declared worst case, since a wrong table must not cut a healthy erase short.

@@ -23,7 +23,7 @@ const fn row(id: u32, size_bits: u8, count: u8, family: Family) -> Row {
 
 const ASK: Quirks = Quirks::ASK_SFDP;
 
-static ROWS: [Row; 28] = [
+static ROWS: [Row; 30] = [
     row(0x010215, 22, 2, family::S25FL_P),
     row(0x010219, 25, 1, family::S25FL_S_HYBRID),
     row(0x010220, 26, 1, family::S25FL_S),
@@ -48,8 +48,21 @@ static ROWS: [Row; 28] = [
     row(0xBF2541, 21, 1, family::SST25_WORDS),
     row(0xBF254B, 23, 1, family::SST25VF064),
     row(0xBF2641, 21, 3, family::SST26.erasing(Erases::K4).with(ASK)),
-    row(0xC22014, 20, 3, family::MX25L.with(ASK)),
-    row(0xC22017, 23, 2, family::MX25L_LARGE.with(ASK)),
+    row(0xC22014, 20, 2, family::MX25L.with(ASK)),
+    // On the oldest parts with these two ids, which have no SFDP, even 20h erases 64 KiB.
+    row(
+        0xC22016,
+        22,
+        1,
+        family::MX25L.erasing(Erases::K64).with(ASK),
+    ),
+    row(
+        0xC22017,
+        23,
+        1,
+        family::MX25L_LARGE.erasing(Erases::K64).with(ASK),
+    ),
+    row(0xC22018, 24, 1, family::MX25L_LARGE.with(ASK)),
     row(
         0xC22019,
         25,
@@ -67,6 +80,7 @@ static ROWS: [Row; 28] = [
 ];
 
 const WINBOND: u8 = 0xEF;
+const SPANSION_CFI_FOLLOWS: u8 = 0x4D;
 const SPANSION_FL_S: u8 = 0x80;
 const SPANSION_FS_S: u8 = 0x81;
 
@@ -76,7 +90,7 @@ pub const UNLISTED: Family = family::PLAIN.with(ASK);
 /// Looks up the first six bytes of a chip's id. If it is listed, sets `family` and gives log2 of its
 /// size; otherwise gives 0.
 #[inline(never)]
-pub fn look_up(&[maker, kind, capacity, _, sectors, line]: &[u8; 6], family: &mut Family) -> u8 {
+pub fn look_up(&[maker, kind, capacity, more, sectors, line]: &[u8; 6], family: &mut Family) -> u8 {
     // Micron's 1.8 V parts and Winbond's "IM" option differ in nothing that matters here.
     let kind = match kind {
         0xBB => 0xBA,
@@ -93,11 +107,15 @@ pub fn look_up(&[maker, kind, capacity, _, sectors, line]: &[u8; 6], family: &mu
         if is_fl_s && line == SPANSION_FS_S {
             break;
         }
-        *family = if is_fl_s && size_bits == 24 && line != SPANSION_FL_S {
-            family::S25FL_P
-        } else {
-            row.family
-        };
+        *family = row.family;
+        // Three generations of Spansion parts share these ids. The oldest has D8h as its only erase.
+        if row.family.quirks.has(Quirks::ERROR_BITS) && size_bits <= 24 && line != SPANSION_FL_S {
+            *family = if more == SPANSION_CFI_FOLLOWS {
+                family::S25FL_P
+            } else {
+                family::M25P
+            };
+        }
         if is_fl_s && sectors == 0 {
             family.erases = Erases::K256;
         }

@@ -1,7 +1,7 @@
 use memloft::{Block, Geometry, Layout, Operation, Rewrite};
 
 use super::block_protection::Scheme;
-use super::family::{Erases, Family, QuadEnable, Quirks, Speed, Times};
+use super::family::{Erases, Family, PLAIN, QuadEnable, Quirks, Speed, Times};
 use super::opcode;
 use super::reads::Reads;
 use super::work::Work;
@@ -14,6 +14,9 @@ pub(crate) const MAX_REGIONS: usize = 8;
 const CHIP_ERASE: usize = 4;
 /// The low byte of a region holds its erase types.
 const TYPE_BITS: u32 = 0xFF;
+
+/// 18 minutes, which outlasts the chip erase of every known part.
+const LONGEST_US: u32 = 1 << 30;
 
 /// One erase command.
 #[derive(Clone, Copy, Debug)]
@@ -46,8 +49,8 @@ enum Sectors {
     Hybrid,
 }
 
-/// All that the driver knows about a kind of chip. It comes from [`parts`](super::parts) or from
-/// [`SpiNor::discover`](crate::SpiNor::discover).
+/// All that the driver knows about a kind of chip. It comes from [`parts`](super::parts),
+/// [`SpiNor::discover`](crate::SpiNor::discover) or [`Part::plain`].
 #[derive(Clone, Copy, Debug)]
 // Small fields first, where Thumb's short instructions reach them.
 #[repr(C)]
@@ -64,6 +67,8 @@ pub struct Part {
     pub(super) quad_enable: QuadEnable,
     pub(super) reads: Reads,
     pub(crate) times: Times,
+    /// The longest that the chip can stay busy; 0 for a discovered part, where it is not worked out.
+    longest_us: u32,
     /// Each region's end address, with a bit for each usable erase type in the low byte. The last in
     /// use ends at the chip's size.
     pub(crate) regions: [u32; MAX_REGIONS],
@@ -120,10 +125,29 @@ impl Part {
                 reads: Reads::SingleOnly,
                 sfdp: Sfdp::empty(),
                 times: Times::NONE,
+                longest_us: 0,
                 erases: [EraseType::ABSENT; 5],
                 regions: [0; MAX_REGIONS],
             }
         }
+    }
+
+    /// A part that is neither listed nor has SFDP, from its datasheet: plain commands, 256-byte pages,
+    /// and uniform sectors of `sector` bytes that `erase_opcode` erases.
+    ///
+    /// `None` unless both sizes are powers of two, from a sector of 256 bytes to a chip of 16 MiB.
+    pub const fn plain(id: [u8; 3], size: u32, sector: u32, erase_opcode: u8) -> Option<Self> {
+        if !size.is_power_of_two()
+            || !sector.is_power_of_two()
+            || sector < 256
+            || sector > size
+            || size > NARROW_LIMIT
+        {
+            return None;
+        }
+        let mut part = Self::new(id, size.ilog2() as u8, PLAIN.erasing(Erases::K64));
+        part.erases[2] = part.erase_type(sector.ilog2() as u8, erase_opcode);
+        Some(part)
     }
 
     /// A part that can be named.
@@ -133,6 +157,21 @@ impl Part {
             ..Self::blank()
         };
         part.take_family(size_bits, &family);
+        // At worst a chip erase, which takes no longer than erasing every block.
+        let slowest = if part.erases[CHIP_ERASE].size_bits != 0 {
+            part.erases[CHIP_ERASE]
+        } else {
+            part.erases[2]
+        };
+        let typical_us = slowest
+            .typical_us
+            .saturating_mul(part.size() >> slowest.size_bits);
+        part.longest_us = typical_us.saturating_mul(part.times.erase_factor as u32);
+        if part.longest_us < Work::REGISTER_WRITE.limit_us {
+            part.longest_us = Work::REGISTER_WRITE.limit_us;
+        } else if part.longest_us > LONGEST_US {
+            part.longest_us = LONGEST_US;
+        }
         part.sectors = match family.erases {
             Erases::K256 => Sectors::Uniform,
             Erases::Parameters128K | Erases::Parameters64K if size_bits >= 24 => Sectors::Hybrid,
@@ -419,11 +458,10 @@ impl Part {
     /// Whatever an earlier run of the firmware may have begun: at worst, a chip erase.
     #[inline(always)]
     pub(crate) fn start_up_work(&self) -> Work {
-        let limit_us = match self.erases[CHIP_ERASE].typical_us * u32::from(self.times.erase_factor)
-        {
-            // Unknown, or shorter than a register write.
-            ..=0x3F_FFFF => 1 << 30,
-            known => known,
+        let limit_us = if self.longest_us == 0 {
+            LONGEST_US
+        } else {
+            self.longest_us
         };
         Work {
             operation: Operation::StartUp,

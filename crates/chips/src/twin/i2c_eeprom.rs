@@ -6,7 +6,7 @@ use super::hal::i2c::{self, ErrorKind, I2c};
 use super::io::{Memory, ReadMemory};
 use super::maybe_async;
 use super::port::clamp;
-use crate::eeprom::Part;
+use crate::eeprom::{LARGEST_PAGE, Part};
 use crate::patience::Patience;
 
 /// Parts up to this size take one address byte; larger ones take two.
@@ -85,18 +85,41 @@ impl<I: I2c, D: DelayNs> I2cEeprom<I, D> {
         }
     }
 
-    /// Sends the memory address and then moves `data`.
-    async fn transfer(&mut self, address: u32, data: i2c::Operation<'_>) -> Result<(), I::Error> {
-        let bus_address = self.bus_address | (address / self.block_size()) as u8;
-        let [.., high, low] = address.to_be_bytes();
-        let both = [high, low];
-        let offset = if self.part.size() <= SMALL {
-            &both[1..]
-        } else {
-            both.as_slice()
-        };
+    /// The bus address for `address`, and how many of its low bytes follow that.
+    fn locate(&self, address: u32) -> (u8, usize) {
+        let width = if self.part.size() <= SMALL { 1 } else { 2 };
+        (
+            self.bus_address | (address / self.block_size()) as u8,
+            width,
+        )
+    }
+
+    async fn fetch(&mut self, address: u32, buffer: &mut [u8]) -> Result<(), I::Error> {
+        let (bus_address, width) = self.locate(address);
         self.i2c
-            .transaction(bus_address, &mut [i2c::Operation::Write(offset), data])
+            .write_read(
+                bus_address,
+                address.to_be_bytes().get(4 - width..).unwrap_or_default(),
+                buffer,
+            )
+            .await
+    }
+
+    /// Address and data go in one buffer. Some HALs put a repeated start between two writes, after
+    /// which the chip would take the first data bytes as the address.
+    async fn store(&mut self, address: u32, page: &[u8]) -> Result<(), I::Error> {
+        let (bus_address, width) = self.locate(address);
+        let mut frame = [0; 2 + LARGEST_PAGE];
+        let offset = address.to_be_bytes().into_iter().skip(4 - width);
+        frame
+            .iter_mut()
+            .zip(offset.chain(page.iter().copied()))
+            .for_each(|(slot, byte)| *slot = byte);
+        self.i2c
+            .write(
+                bus_address,
+                frame.get(..width + page.len()).unwrap_or_default(),
+            )
             .await
     }
 
@@ -152,9 +175,7 @@ impl<I: I2c, D: DelayNs> ReadMemory for I2cEeprom<I, D> {
                 self.block_size() - address % self.block_size(),
             );
             let (now, rest) = buffer.split_at_mut_checked(len).unwrap_or_default();
-            self.transfer(address, i2c::Operation::Read(now))
-                .await
-                .map_err(bus_failure)?;
+            self.fetch(address, now).await.map_err(bus_failure)?;
             (address, buffer) = (address + len as u32, rest);
         }
         Ok(())
@@ -169,7 +190,7 @@ impl<I: I2c, D: DelayNs> Memory for I2cEeprom<I, D> {
         while !data.is_empty() {
             let (page, rest) = split_page(address, data, self.geometry().page(), u32::MAX);
             self.cycle = Some(Operation::Program);
-            match self.transfer(address, i2c::Operation::Write(page)).await {
+            match self.store(address, page).await {
                 Ok(()) => {}
                 // Not all controllers say which byte was refused, so a chip that still answers did.
                 Err(error) if is_unacknowledged(&error) => {

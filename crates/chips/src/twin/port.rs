@@ -37,7 +37,8 @@ impl<B: CommandBus, D: DelayNs> Port<B, D> {
         Self {
             bus,
             delay,
-            mid_transfer: false,
+            // An earlier driver's future may have been dropped.
+            mid_transfer: DROPPABLE,
             error: Error::NoChip,
         }
     }

@@ -149,3 +149,39 @@ fn a_dropped_reset_lets_go_of_the_pin() {
     }
     assert_eq!(block_on(flash.read_legacy_id()), Ok([0x01, 0x19]));
 }
+
+#[test]
+fn a_background_failure_outlives_a_dropped_poll() {
+    let chip = rig::chip("s25fl512s");
+    chip.fail_erase_at(0);
+    let heard = std::cell::Cell::new(false);
+    let start = async || {
+        let mut flash = SpiNor::discover(Spi::new(chip.spi()), chip.delay())
+            .await
+            .unwrap();
+        flash.start_erase(0, 256 << 10).await.unwrap();
+        chip.wait_until_ready();
+        heard.set(false);
+        flash
+    };
+    let call = async |flash: &mut SpiNor<_, _>| heard.set(flash.is_busy().await.is_err());
+    drop_everywhere(&chip, start, call, async |flash| {
+        assert_ne!(flash.finish().await.is_err(), heard.get())
+    });
+}
+
+#[test]
+fn a_new_driver_ends_the_transfer_that_an_old_one_dropped() {
+    let chip = rig::chip("at25m02");
+    chip.load(0, b"boot");
+    let start = async || {
+        SpiEeprom::new(Spi::new(chip.spi()), chip.delay(), eeprom::spi::AT25M02)
+            .await
+            .unwrap()
+    };
+    let call =
+        async |eeprom: &mut SpiEeprom<_, _>| eeprom.program(1024, &[0x42; 32]).await.unwrap();
+    drop_everywhere(&chip, start, call, async |_| {
+        check_program(&mut start().await, 1024).await
+    });
+}

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use embedded_hal::digital::OutputPin;
 use memloft::prelude::*;
-use memloft::{Error, JournalledWriter, Operation, Writer};
+use memloft::{Command, CommandBus, Error, JournalledWriter, Operation, Writer};
 use memloft_chips::{HoldPin, ProtectedRange, Spi, SpiNor, WriteProtectPin};
 use memloft_sim::{Fault, PowerCuts};
 
@@ -203,6 +203,56 @@ fn journalled_writes_survive_cuts_through_the_real_driver() {
                 assert_eq!(read(&mut flash, sector - 4, 4), b"tail");
             },
         );
-        assert_eq!(report.unwrap().points, 10);
+        assert_eq!(report.unwrap().points, 11);
     });
+}
+
+#[test]
+fn clearing_unknown_protection_never_adds_any() {
+    let chip = rig::chip("w25q128jv");
+    chip.set_id(&[0x12, 0x34, 0x56]);
+    chip.set_register("sr1", &[0x1C]).unwrap();
+    chip.set_register("sr2", &[0x40]).unwrap();
+    assert_eq!(
+        discovered(&chip).set_protection(ProtectedRange::NONE),
+        Err(Error::Unsupported)
+    );
+
+    let chip = rig::chip("is25wp256");
+    chip.set_register("sr1", &[0x60]).unwrap();
+    let mut flash = named(&chip);
+    flash.set_protection(ProtectedRange::NONE).unwrap();
+    assert_eq!(flash.status(), Ok(0x40));
+}
+
+/// Misreads TBPROT in the first reply to 35h.
+struct Glitch(memloft_sim::Quad, bool);
+
+impl CommandBus for Glitch {
+    type Error = memloft_sim::BusError;
+
+    fn read(&mut self, command: &Command, buffer: &mut [u8]) -> Result<(), Self::Error> {
+        self.0.read(command, buffer)?;
+        if command.opcode == 0x35 && std::mem::take(&mut self.1) {
+            buffer[0] ^= 0x20;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, command: &Command, data: &[u8]) -> Result<(), Self::Error> {
+        self.0.write(command, data)
+    }
+}
+
+#[test]
+fn a_misread_register_is_not_written_back() {
+    let chip = rig::chip("s25fl512s");
+    let mut flash = SpiNor::new(
+        Glitch(chip.quad(), true),
+        chip.delay(),
+        rig::part("s25fl512s"),
+    )
+    .unwrap();
+    assert_eq!(flash.set_status_lock(true), Err(Error::RegisterLocked));
+    assert_eq!(chip.stats().register_writes, 0);
 }

@@ -251,3 +251,15 @@ fn no_table_makes_the_parser_or_the_driver_panic_or_loop() {
     }
     assert!(accepted > 5000, "{accepted}");
 }
+
+#[test]
+fn a_later_table_does_not_turn_protection_bits_into_error_flags() {
+    let chip = rig::chip("s25fl164k");
+    chip.set_sfdp(&dump("w25q64jv"));
+    let mut flash = discovered(&chip);
+    flash
+        .set_protection(memloft_chips::ProtectedRange::new(0, 4096))
+        .unwrap();
+    flash.erase(1 << 20, 4096).unwrap();
+    chip.assert_no_breach();
+}

@@ -1,9 +1,10 @@
 //! The driver starts from whatever state a reset of the microcontroller left the chip in.
 
+use memloft::prelude::*;
 use memloft::{Command, CommandBus, Error, IoMode};
-use memloft_chips::nor::parts;
+use memloft_chips::nor::{Part, parts};
 use memloft_chips::{Spi, SpiNor};
-use memloft_sim::Chip;
+use memloft_sim::{Chip, Fault};
 
 use crate::rig::{self, discovered, named, read, send};
 
@@ -174,4 +175,61 @@ fn another_chip_is_named_by_its_id() {
             id: [0x12, 0x34, 0x56]
         })
     );
+}
+
+#[test]
+fn older_chips_with_a_known_id_get_only_the_erase_that_they_all_have() {
+    for (model, id, sector) in [
+        ("m25p32", &[0x01, 0x02, 0x15][..], 64 << 10),
+        ("s25fl129p1", &[0x01, 0x20, 0x18, 0x03, 0x01], 64 << 10),
+        ("s25fl129p0", &[0x01, 0x20, 0x18, 0x03, 0x00], 256 << 10),
+        ("m25p32", &[0xC2, 0x20, 0x16], 64 << 10),
+        ("m25p64", &[0xC2, 0x20, 0x17], 64 << 10),
+    ] {
+        let chip = rig::chip(model);
+        chip.set_id(id);
+        assert_eq!(discovered(&chip).sector(0).unwrap().len, sector, "{id:x?}");
+    }
+}
+
+#[test]
+fn an_unlisted_part_can_be_described() {
+    let (chip, id) = (rig::chip("m25p10"), [0x12, 0x34, 0x56]);
+    chip.set_id(&id);
+    let part = Part::plain(id, 128 << 10, 32 << 10, 0xD8).unwrap();
+    let mut flash = SpiNor::new(Spi::new(chip.spi()), chip.delay(), part).unwrap();
+    memloft::conformance::check(&mut flash, &mut [0; 1024]).unwrap();
+    chip.assert_no_breach();
+    for (size, sector) in [
+        (0, 0),
+        (3 << 20, 4096),
+        (32 << 20, 4096),
+        (4096, 8192),
+        (4096, 16),
+    ] {
+        assert!(Part::plain(id, size, sector, 0x20).is_none());
+    }
+}
+
+#[test]
+fn a_failed_restart_does_not_forget_the_address_mode() {
+    let chip = rig::chip("w25q256fv");
+    let mut flash = named(&chip);
+    flash.start_erase(20 << 20, 4096).unwrap();
+    chip.set_fault(Fault::MissingHigh);
+    assert_eq!(flash.restart(), Err(Error::NoChip));
+    chip.set_fault(None);
+    flash.program(0x2000, b"here").unwrap();
+    assert_eq!(chip.peek(0x2000, 4), b"here");
+}
+
+#[test]
+fn a_volatile_quad_enable_is_not_relied_on_after_a_restart() {
+    let chip = rig::chip("sst26vf032b");
+    chip.load(0, b"data");
+    let mut flash = SpiNor::discover(chip.quad(), chip.delay()).unwrap();
+    flash.use_fast_read(IoMode::QuadIo).unwrap();
+    chip.power_cycle();
+    flash.restart().unwrap();
+    assert_eq!(read(&mut flash, 0, 4), b"data");
 }

@@ -12,7 +12,7 @@ use crate::words::{self, field};
 
 pub fn write(arguments: &Write, console: &Console) -> Result<Answer, Error> {
     let firmware = arguments.firmware.load(console)?;
-    let mut target = arguments.target.open(arguments.care.dry_run)?;
+    let mut target = arguments.target.open(arguments.care.dry_run, console)?;
     let options = arguments.care.options(arguments.erase.into());
     let report = target.write(&firmware, &options, &mut Progress::new(console))?;
     let subject = field("Image", describe_firmware(&firmware));
@@ -20,7 +20,7 @@ pub fn write(arguments: &Write, console: &Console) -> Result<Answer, Error> {
 }
 
 pub fn erase(arguments: &Erase, console: &Console) -> Result<Answer, Error> {
-    let mut target = arguments.target.open(arguments.care.dry_run)?;
+    let mut target = arguments.target.open(arguments.care.dry_run, console)?;
     let (at, len) = arguments.extent.on(&target);
     let options = arguments.care.options(match arguments.skip_blank {
         true => EraseMode::AsRequired,
@@ -31,8 +31,8 @@ pub fn erase(arguments: &Erase, console: &Console) -> Result<Answer, Error> {
     conclude(target, subject, &report, &arguments.care)
 }
 
-pub fn protect(arguments: &Protect) -> Result<Answer, Error> {
-    let mut target = arguments.target.open(false)?;
+pub fn protect(arguments: &Protect, console: &Console) -> Result<Answer, Error> {
+    let mut target = arguments.target.open(false, console)?;
     let (at, len) = arguments.extent.on(&target);
     target.protect(at, len)?;
     let (text, json) = protection(&target.info()?.protection);

@@ -4,7 +4,7 @@ use memloft_host::{Error, Info, Part, Protection};
 use serde_json::{Value, json};
 
 use crate::arguments::TargetArguments;
-use crate::console::Answer;
+use crate::console::{Answer, Console};
 use crate::words::{self, field};
 
 pub fn parts() -> Answer {
@@ -50,8 +50,8 @@ pub fn parts() -> Answer {
     }
 }
 
-pub fn info(arguments: &TargetArguments) -> Result<Answer, Error> {
-    let mut target = arguments.open(true)?;
+pub fn info(arguments: &TargetArguments, console: &Console) -> Result<Answer, Error> {
+    let mut target = arguments.open(true, console)?;
     let info = target.info()?;
     target.close()?;
     Ok(Answer {

@@ -10,7 +10,7 @@ use crate::progress::Progress;
 use crate::words::{self, field};
 
 pub fn read(arguments: &Read, console: &Console) -> Result<Answer, Error> {
-    let mut target = arguments.target.open(true)?;
+    let mut target = arguments.target.open(true, console)?;
     let output = Output::create(&arguments.out, arguments.format.map(Into::into))?;
     let (format, is_piped) = (output.format(), output.is_standard_output());
     if is_piped && console.json {
@@ -43,7 +43,7 @@ pub fn read(arguments: &Read, console: &Console) -> Result<Answer, Error> {
 
 pub fn verify(arguments: &Verify, console: &Console) -> Result<Answer, Failure> {
     let firmware = arguments.firmware.load(console)?;
-    let mut target = arguments.target.open(true)?;
+    let mut target = arguments.target.open(true, console)?;
     let mismatch = target.verify(&firmware, &mut Progress::new(console))?;
     let mut answer = Answer {
         lines: vec![

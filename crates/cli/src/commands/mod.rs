@@ -6,21 +6,27 @@ mod inspect;
 mod serve;
 mod sfdp;
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
 use memloft_host::{Error, Firmware, LoadOptions, OpenOptions, Target};
 
 use crate::arguments::{Command, Extent, FirmwareArguments, TargetArguments};
 use crate::console::{Answer, Console, Failure};
 use crate::words;
 
+/// Longer than a programmer or a lock is waited for.
+const SILENCE: Duration = Duration::from_secs(8);
+
 pub fn run(command: Command, console: &Console) -> Result<(), Failure> {
     let answer = match command {
         Command::Parts => describe::parts(),
-        Command::Info(arguments) => describe::info(&arguments)?,
+        Command::Info(arguments) => describe::info(&arguments, console)?,
         Command::Write(arguments) => change::write(&arguments, console)?,
         Command::Read(arguments) => inspect::read(&arguments, console)?,
         Command::Verify(arguments) => inspect::verify(&arguments, console)?,
         Command::Erase(arguments) => change::erase(&arguments, console)?,
-        Command::Protect(arguments) => change::protect(&arguments)?,
+        Command::Protect(arguments) => change::protect(&arguments, console)?,
         Command::Sfdp { file } => sfdp::decode(&file, console)?,
         Command::Serve(arguments) => return serve::serve(&arguments, console),
     };
@@ -28,7 +34,7 @@ pub fn run(command: Command, console: &Console) -> Result<(), Failure> {
 }
 
 impl TargetArguments {
-    fn open(&self, read_only: bool) -> Result<Target, Error> {
+    fn open(&self, read_only: bool, console: &Console) -> Result<Target, Error> {
         let mut options = OpenOptions::new().read_only(read_only);
         if let Some(name) = &self.chip {
             options = options.chip(name);
@@ -36,7 +42,16 @@ impl TargetArguments {
         if let Some(hertz) = self.spi_clock {
             options = options.spi_clock(hertz);
         }
-        Target::open(&self.target, &options)
+        let (opened, opening) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                if opening.recv_timeout(SILENCE) == Err(RecvTimeoutError::Timeout) {
+                    console.note("still waiting for the target. A chip that is busy gets as long as a chip erase can take, up to 18 minutes; Ctrl-C is safe now");
+                }
+            });
+            let _ends_the_wait = opened;
+            Target::open(&self.target, &options)
+        })
     }
 }
 

@@ -267,10 +267,10 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         }
     }
 
-    /// A chip that was never seen busy was either quick or refused in silence. Unless it has error
-    /// flags, only reading back tells which.
+    /// A chip that was never seen busy was either quick or refused in silence. Only reading back tells
+    /// which, except on FL-S parts, which flag every refusal.
     pub(super) async fn confirm(&mut self, data: &[u8]) -> Step {
-        if self.part().has(Quirks::ERROR_BITS) {
+        if self.part().has(Quirks::FL_S) {
             return Ok(());
         }
         // Every bus can read this much at once.

@@ -150,7 +150,8 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
 /// A chip whose background work is paused. It reads like any memory, except that the block being
 /// erased or the page being programmed gives [`Error::Suspended`].
 ///
-/// If it is dropped without [`resume`](Self::resume), the driver's next call resumes.
+/// If it is dropped without [`resume`](Self::resume), the work stays paused until a call on the driver
+/// waits for it or asks [`is_busy`](SpiNor::is_busy).
 #[derive(Debug)]
 #[must_use = "the work stays paused until `resume`"]
 pub struct Suspended<'a, B: CommandBus, D, P> {

@@ -15,8 +15,8 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     /// Reads with the fast command for `io` from now on, or fails with [`Error::Unsupported`] if the
     /// part or the bus lacks it.
     ///
-    /// A quad mode sets the part's quad-enable bit if it is clear. That bit is non-volatile and turns
-    /// WP# and HOLD# into data lines. DDR is for Spansion's FL-S parts, where it is an ordering option.
+    /// A quad mode sets the part's quad-enable bit if it is clear. That bit is non-volatile on most
+    /// parts, and turns WP# and HOLD# into data lines. DDR is for Spansion's FL-S parts, where it is an ordering option.
     pub async fn use_fast_read(&mut self, io: IoMode) -> Outcome<(), B> {
         let command = self.fast_read(io).await?.ok_or(Error::Unsupported)?;
         if io.data_lines() == 4 {

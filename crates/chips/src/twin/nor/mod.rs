@@ -4,7 +4,7 @@ use memloft::Command;
 
 use self::io::CommandBus;
 use super::port::{Outcome, Port, Step};
-use super::{hal, io, maybe_async};
+use super::{DROPPABLE, hal, io, maybe_async};
 use crate::nor::work::Work;
 use crate::nor::{Part, parts};
 
@@ -37,6 +37,8 @@ pub struct SpiNor<B: CommandBus, D, P = Part> {
     suspended: bool,
     /// The chip may be in 4-byte mode or in the middle of word programming.
     in_mode: bool,
+    /// `work` has failed, and the chip's flag for that may be gone before the caller has heard.
+    failed: bool,
     quad_program: bool,
     parameters_on_top: bool,
     high_performance_latency: bool,

@@ -29,7 +29,7 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     /// What the block-protection bits cover.
     ///
     /// [`Error::Unsupported`] on parts known only by their SFDP, which does not describe those bits.
-    /// A write that such a part refuses still fails, as a failed program or erase.
+    /// A write that such a part refuses still fails, unless the bytes already read right.
     pub async fn protection(&mut self) -> Outcome<ProtectedRange, B> {
         let scheme = self.known_scheme()?;
         Ok(scheme.decode(self.part().size_bits, self.registers().await?))
@@ -46,11 +46,15 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
             .map(move |setting| scheme.decode(size_bits, setting)))
     }
 
-    /// Protects exactly `range`, or fails with [`Error::Unsupported`] if the bits cannot express it.
-    /// [`ProtectedRange::NONE`] works on every part. No one-time bit is ever set.
+    /// Protects exactly `range`, or fails with [`Error::Unsupported`] if the bits cannot express it. No
+    /// one-time bit is ever set. Where the bits are not known, [`ProtectedRange::NONE`] clears the usual four.
     pub async fn set_protection(&mut self, range: ProtectedRange) -> Outcome<(), B> {
         let (scheme, size_bits) = (self.part().protection, self.part().size_bits);
         let now = self.registers().await?;
+        // This may be CMP, with which zeros would protect everything.
+        if scheme == Scheme::Unknown && now.second & 1 << 6 != 0 {
+            return Err(Error::Unsupported);
+        }
         if scheme != Scheme::Unknown && scheme.decode(size_bits, now) == range {
             return Ok(());
         }
@@ -167,6 +171,10 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     async fn change_registers(&mut self, now: Registers, mut wanted: Registers) -> Outcome<(), B> {
         if wanted == now {
             return Ok(());
+        }
+        // One misread bit, written back, could set a one-time bit.
+        if self.registers().await? != now {
+            return Err(Error::RegisterLocked);
         }
         if self.part().protection == Scheme::Spansion {
             wanted.second &= !spansion::RESERVED;

@@ -40,7 +40,8 @@ impl<B: CommandBus, D: DelayNs> S25fl512s<B, D> {
         self.port.outcome(step)
     }
 
-    /// Resets the chip by command. Running work is aborted, as by a power cut; dynamic locks open.
+    /// Resets the chip by command. Dynamic locks open. Running work is aborted, as by a power cut, and
+    /// no later call reports that.
     pub async fn software_reset(&mut self) -> Outcome<(), B> {
         self.send_reset().await?;
         self.restart().await

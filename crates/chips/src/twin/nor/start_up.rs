@@ -81,8 +81,13 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         })
     }
 
-    /// Starts again, as after the chip's supply was switched off and on.
+    /// Starts again, as after the chip's supply was switched off and on. Background work is forgotten.
+    ///
+    /// The SST26, whose quad-enable bit is volatile, goes back to the plain read.
     pub async fn restart(&mut self) -> Outcome<(), B> {
+        if self.part().has(Quirks::STARTS_LOCKED) {
+            self.use_plain_read();
+        }
         let step = self.recognise().await;
         self.port.outcome(step)
     }
@@ -125,6 +130,7 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
             busy: false,
             suspended: false,
             in_mode: false,
+            failed: false,
             quad_program: false,
             parameters_on_top: false,
             high_performance_latency: false,
@@ -146,7 +152,6 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
     /// Makes the chip listen, lets it end its work, and reads its id.
     async fn wake(&mut self, id: &mut [u8; 6]) -> Step {
         self.assume_nothing();
-        self.in_mode = false;
         self.port.delay.delay_us(POWER_UP_US).await;
         // Ones end continuous read once they reach the mode bits, which takes 8 to 33 clocks. Short
         // tries come first, so that the chip is not clocked on into driving the line. The first also

@@ -4,7 +4,7 @@ use memloft::{Command, Error, Operation};
 
 use super::hal::delay::DelayNs;
 use super::io::CommandBus;
-use super::{Outcome, SpiNor, Step, maybe_async};
+use super::{DROPPABLE, Outcome, SpiNor, Step, maybe_async};
 use crate::nor::NorPart;
 use crate::nor::family::Quirks;
 use crate::nor::opcode::{self, macronix, micron, spansion, sst};
@@ -125,20 +125,27 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
                 clear = Some(micron::CLEAR_FLAGS);
             }
         }
+        // What failed before the driver started is nobody's to hear of.
+        let failed = !starting && (clear.is_some() || (DROPPABLE && self.failed));
+        if DROPPABLE {
+            self.failed = failed;
+        }
         if let Some(clear) = clear {
             self.port.send(clear).await?;
-            // What failed before the driver started is nobody's to hear of.
-            if !starting {
-                self.give_up().await?;
-            }
+        }
+        if failed {
+            self.give_up().await?;
         }
         Ok(status)
     }
 
     /// Fails the work in hand, which the idle chip has refused or botched.
     pub(super) async fn give_up(&mut self) -> Step {
-        self.busy = self.suspended;
         self.port.send(opcode::WRITE_DISABLE).await?;
+        self.busy = self.suspended;
+        if DROPPABLE {
+            self.failed = false;
+        }
         Err(self.port.fail(self.work.failure()))
     }
 
