@@ -128,35 +128,59 @@ fn long_series_of_cuts_leave_whole_sectors() {
     }
 }
 
+/// Any kind of memory, with sectors of any size, and that size.
+fn some_memory(rng: &mut Rng) -> (SimMemory, u32) {
+    let unit = 1 << rng.u32(..5);
+    let tear_unit = unit << rng.u32(..3);
+    let (page, sector) = (tear_unit << rng.u32(..4), tear_unit * rng.u32(1..12));
+    let geometry = match rng.u8(..3) {
+        0 => Geometry::eeprom(200 * sector, page),
+        1 => Geometry::flash(200 * sector, page, sector),
+        _ => Geometry::flash(200 * sector, page, sector).with_rewrite(Rewrite::Once),
+    };
+    let geometry = geometry.with_write_unit(unit).with_tear_unit(tear_unit);
+    (
+        SimMemory::new(geometry.with_erased_value(if rng.bool() { 0xFF } else { 0 })),
+        sector,
+    )
+}
+
 /// Each boot tries a write and is cut, so that new writes meet what earlier cuts left behind.
 #[test]
 fn cuts_in_one_write_after_another_leave_whole_sectors() {
-    for (seed, mut memory) in (0..).zip(small_memories()) {
+    for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
-        let mut known = read_data(&memory);
-        for round in 0..6000 {
-            let sector = (rng.u32(..2) * SECTOR) as usize;
-            let mut new = known.clone();
-            match rng.u8(..4) {
-                0 => new[sector..][..SECTOR as usize].fill(memory.geometry().erased_value()),
-                _ => new[sector + rng.usize(..SECTOR as usize)] = rng.u8(..),
+        let (mut memory, sector) = some_memory(&mut rng);
+        memory.set_seed(seed);
+        let geometry = memory.geometry();
+        let journal_len =
+            (6 * 24u32.next_multiple_of(geometry.tear_unit())).next_multiple_of(sector);
+        let writer =
+            JournalledWriter::new(2 * sector..3 * sector, 3 * sector..3 * sector + journal_len);
+        let some_cut = |rng: &mut Rng, points| {
+            Cut::new(rng.u64(..points), Tear::ALL[rng.usize(..Tear::ALL.len())])
+        };
+        let mut known = memory.peek(0, 2 * sector);
+        for round in 0..400 {
+            let (address, mut new) = (rng.u32(..2) * sector, known.clone());
+            let data = &mut new[address as usize..][..sector as usize];
+            if rng.bool() {
+                data.fill(geometry.erased_value());
             }
-            // Half the cuts fall in the first two erases, whose order is the delicate part.
-            let points = if rng.bool() { 2 } else { 14 };
-            memory.arm_cut(Cut::new(
-                rng.u64(..points),
-                Tear::ALL[rng.usize(..Tear::ALL.len())],
-            ));
-            let result = journalled().write(
-                &mut memory,
-                sector as u32,
-                &new[sector..][..SECTOR as usize],
-            );
+            data[rng.usize(..sector as usize)] ^= rng.u8(..2) << rng.u8(..8);
+            // Most cuts fall in the first erases, whose order is the delicate part.
+            let points = [2, 4, 30][rng.usize(..3)];
+            memory.arm_cut(some_cut(&mut rng, points));
+            let result = writer.write(&mut memory, address, data);
             memory.power_cycle();
-            journalled()
-                .recover(&mut memory)
-                .unwrap_or_else(|error| panic!("seed {seed}, round {round}: {error}"));
-            let found = read_data(&memory);
+            while rng.bool() {
+                memory.arm_cut(some_cut(&mut rng, 4));
+                _ = writer.recover(&mut memory);
+                memory.power_cycle();
+            }
+            let (recovery, mut found) = (writer.recover(&mut memory), known.clone());
+            memory.read(0, &mut found).unwrap();
+            assert!(recovery.is_ok(), "seed {seed}, round {round}: {recovery:?}");
             assert!(
                 found == new || (result.is_err() && found == known),
                 "seed {seed}, round {round}"
@@ -373,5 +397,34 @@ fn a_journal_of_a_later_release_is_left_alone() {
             Err(WriteError::NewerJournal { version })
         );
         assert_eq!(flash.stats().cut_points(), 0);
+    }
+}
+
+/// A spare whose torn erase reads blank must not be trusted while a journal of two sectors is erased.
+#[test]
+fn torn_erases_after_a_rolled_back_update_are_no_damage() {
+    let writer = JournalledWriter::new(128..256, 256..512);
+    for seed in 0..300 {
+        let mut flash = SimMemory::new(Geometry::flash(512, 128, 128).with_tear_unit(32));
+        flash.set_seed(seed);
+        flash.load(0, b"old");
+        // Point 5 is the intent's copy: after three erases, the spare and the intent.
+        for cut in [
+            Cut::new(5, Tear::Complete),
+            Cut::new(0, Tear::Unstable),
+            Cut::new(0, Tear::ZeroedTail),
+        ] {
+            flash.arm_cut(cut);
+            writer.write(&mut flash, 0, b"new").unwrap_err();
+            flash.power_cycle();
+        }
+        for _ in 0..4 {
+            assert_eq!(
+                writer.recover(&mut flash),
+                Ok(Recovery::Clean),
+                "seed {seed}"
+            );
+        }
+        assert_eq!(flash.peek(0, 3), b"old");
     }
 }

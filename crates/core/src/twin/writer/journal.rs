@@ -20,7 +20,7 @@ pub(super) fn check_apart<E>(one: Span, other: Span) -> Result<(), WriteError<E>
 }
 
 /// How a mark reads. Any trace of one proves that the step before it was complete.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Mark {
     Absent,
     Torn,
@@ -32,6 +32,13 @@ pub(super) struct Journal<'a, M> {
     pub chunk: &'a mut [u8],
     pub spare: Span,
     pub slots: Span,
+}
+
+/// A journal that shows an update as begun and not as done. Each mark comes with its repeat.
+struct Unfinished {
+    intent: Intent,
+    begun: [Mark; 2],
+    done: [Mark; 2],
 }
 
 /// What went through a copy.
@@ -120,10 +127,11 @@ impl<M: Memory> Journal<'_, M> {
 
     /// Erases spare and journal.
     ///
-    /// A torn erase can wipe the done mark and leave the intent. That is harmless only while the
-    /// spare is blank, so the journal is erased at a time when it is.
+    /// A torn erase can make the journal look unfinished. That is harmless only while the spare is
+    /// truly blank, so the spare goes first, unless this has already happened.
     async fn clear(&mut self) -> Result<(), WriteError<M::DeviceError>> {
-        let order = if self.spare_is_blank().await? {
+        let journal_first = self.unfinished().await?.is_some() && self.spare_is_blank().await?;
+        let order = if journal_first {
             [self.slots, self.spare]
         } else {
             [self.spare, self.slots]
@@ -163,19 +171,15 @@ impl<M: Memory> Journal<'_, M> {
     }
 
     pub async fn recover(&mut self) -> Result<Recovery, WriteError<M::DeviceError>> {
-        let Some(intent) = self.intent().await? else {
+        let Some(Unfinished {
+            intent,
+            begun,
+            done,
+        }) = self.unfinished().await?
+        else {
             return Ok(Recovery::Clean);
         };
-        let begun_again = self.mark(Slot::BegunAgain).await?;
-        let begun = self.mark(Slot::Begun).await?.max(begun_again);
-        let done = self.mark(Slot::Done).await?;
-        let done_again = self.mark(Slot::DoneAgain).await?;
-        if begun == Mark::Absent
-            || done == Mark::Whole
-            || done_again == Mark::Whole
-            || (done, done_again) == (Mark::Torn, Mark::Torn)
-            || self.spare_is_blank().await?
-        {
+        if self.spare_is_blank().await? {
             return Ok(Recovery::Clean);
         }
 
@@ -185,8 +189,8 @@ impl<M: Memory> Journal<'_, M> {
             || self.crc(self.spare_for(intent.target)).await? != intent.spare_crc
         {
             // Torn erases of both spare and journal can look like this too, but leave the target whole.
-            if done.max(done_again) == Mark::Torn
-                || begun == Mark::Torn
+            if done.contains(&Mark::Torn)
+                || !begun.contains(&Mark::Whole)
                 || self.is_applied(&intent).await?
             {
                 return Ok(Recovery::Clean);
@@ -196,20 +200,41 @@ impl<M: Memory> Journal<'_, M> {
 
         // A torn mark may read blank at the next boot, so it is repeated before it is relied on.
         let mut recovery = Recovery::Clean;
-        if done == Mark::Absent || !self.is_applied(&intent).await? {
-            if begun == Mark::Torn && begun_again == Mark::Absent {
+        if done[0] == Mark::Absent || !self.is_applied(&intent).await? {
+            if begun == [Mark::Torn, Mark::Absent] {
                 self.set_mark(Slot::BegunAgain).await?;
             }
             self.apply(&intent).await?;
             recovery = Recovery::Completed { address, len };
         }
-        self.set_mark(if done == Mark::Absent {
+        self.set_mark(if done[0] == Mark::Absent {
             Slot::Done
         } else {
             Slot::DoneAgain
         })
         .await?;
         Ok(recovery)
+    }
+
+    async fn unfinished(&mut self) -> Result<Option<Unfinished>, WriteError<M::DeviceError>> {
+        let Some(intent) = self.intent().await? else {
+            return Ok(None);
+        };
+        let begun = [
+            self.mark(Slot::Begun).await?,
+            self.mark(Slot::BegunAgain).await?,
+        ];
+        let done = [
+            self.mark(Slot::Done).await?,
+            self.mark(Slot::DoneAgain).await?,
+        ];
+        let is_over =
+            begun == [Mark::Absent; 2] || done.contains(&Mark::Whole) || done == [Mark::Torn; 2];
+        Ok((!is_over).then_some(Unfinished {
+            intent,
+            begun,
+            done,
+        }))
     }
 
     /// The first sound copy of the intent.
