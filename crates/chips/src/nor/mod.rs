@@ -1,6 +1,7 @@
 //! Descriptions of SPI NOR parts, for [`SpiNor`](crate::SpiNor).
 
 pub(crate) mod block_protection;
+mod erase_map;
 pub(crate) mod family;
 mod from_sfdp;
 pub(crate) mod id_table;
