@@ -45,7 +45,7 @@ pub const SPANSION_TBPROT: u8 = 1 << 5;
 pub struct Bits {
     /// The opcode that reads the second register.
     pub read_second: u8,
-    level: u8,
+    pub level: u8,
     sectors: u8,
     bottom: u8,
     one_time_bottom: u8,

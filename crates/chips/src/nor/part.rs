@@ -276,6 +276,11 @@ impl Part {
         self.id
     }
 
+    /// Whether block protection lasts only until the power goes, as on the SST25.
+    pub const fn has_volatile_protection(&self) -> bool {
+        self.has(Quirks::STARTS_PROTECTED)
+    }
+
     /// Whether a chip whose reply to 9Fh begins with `id` can be this part.
     #[inline(always)]
     pub fn matches(&self, id: &[u8; 6]) -> bool {

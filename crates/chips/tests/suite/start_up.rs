@@ -233,3 +233,16 @@ fn a_volatile_quad_enable_is_not_relied_on_after_a_restart() {
     flash.restart().unwrap();
     assert_eq!(read(&mut flash, 0, 4), b"data");
 }
+
+#[test]
+fn only_the_protection_of_a_power_up_is_lifted() {
+    rig::for_each_part(["sst25vf016b", "sst25vf064c"], |chip| {
+        let choices: Vec<_> = named(chip).protection_choices().unwrap().collect();
+        for range in choices {
+            named(chip).set_protection(range).unwrap();
+            assert_eq!(discovered(chip).protection(), Ok(range));
+            chip.power_cycle();
+            assert_eq!(discovered(chip).protection().unwrap().len, 0);
+        }
+    });
+}

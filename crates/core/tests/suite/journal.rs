@@ -5,7 +5,7 @@ use memloft::{
 };
 use memloft_sim::{BusError, Cut, PowerCuts, SimMemory, Tear};
 
-use crate::memories::{self, noise, some_change, some_range};
+use crate::memories::{self, OnErase, noise, some_change, some_range};
 
 const SECTOR: u32 = 512;
 const DATA: u32 = 4 * SECTOR;
@@ -427,4 +427,21 @@ fn torn_erases_after_a_rolled_back_update_are_no_damage() {
         }
         assert_eq!(flash.peek(0, 3), b"old");
     }
+}
+
+#[test]
+fn a_spare_that_reads_wrong_during_the_copy_is_not_acknowledged() {
+    let [flash, ..] = small_memories();
+    let mut flash = OnErase(flash, |flash: &SimMemory, erased: std::ops::Range<u32>| {
+        if erased.start == 0 {
+            flash.flip_bit(DATA, 0);
+        }
+    });
+    assert_eq!(
+        journalled().write(&mut flash, 0, &[0x22]),
+        Err(WriteError::SpareDamaged {
+            address: 0,
+            len: SECTOR
+        })
+    );
 }

@@ -1,8 +1,11 @@
 //! Small memories of every kind, and content that is awkward for them.
 
+use std::ops::Range;
+
 use fastrand::Rng;
-use memloft::{EraseUnit, Geometry, Region, Rewrite};
-use memloft_sim::SimMemory;
+use memloft::prelude::*;
+use memloft::{EraseUnit, Error, Geometry, Region, Rewrite};
+use memloft_sim::{BusError, SimMemory};
 
 pub const SECTOR: u32 = 4096;
 
@@ -109,4 +112,32 @@ pub fn some_change(rng: &mut Rng, old: &[u8], erased: u8) -> Vec<u8> {
         rest = later;
     }
     new
+}
+
+/// A memory in which something goes wrong just before each erase.
+pub struct OnErase<F>(pub SimMemory, pub F);
+
+impl<F> Layout for OnErase<F> {
+    fn geometry(&self) -> Geometry {
+        self.0.geometry()
+    }
+}
+
+impl<F> ReadMemory for OnErase<F> {
+    type DeviceError = BusError;
+
+    fn read(&mut self, address: u32, buffer: &mut [u8]) -> Result<(), Error<BusError>> {
+        self.0.read(address, buffer)
+    }
+}
+
+impl<F: FnMut(&SimMemory, Range<u32>)> Memory for OnErase<F> {
+    fn program(&mut self, address: u32, data: &[u8]) -> Result<(), Error<BusError>> {
+        self.0.program(address, data)
+    }
+
+    fn erase(&mut self, address: u32, len: u32) -> Result<(), Error<BusError>> {
+        (self.1)(&self.0, address..address + len);
+        self.0.erase(address, len)
+    }
 }

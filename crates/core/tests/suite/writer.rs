@@ -1,8 +1,10 @@
+use std::ops::Range;
+
 use fastrand::Rng;
 use memloft::{EraseMode, Error, Geometry, Report, Rewrite, WriteError, Writer};
 use memloft_sim::{Cut, SimMemory, Tear};
 
-use crate::memories::{self, SECTOR, noise};
+use crate::memories::{self, OnErase, SECTOR, noise};
 
 #[test]
 fn neighbours_are_lost_only_on_request() {
@@ -109,55 +111,20 @@ fn verify_names_the_first_bad_address() {
         &[inside, inside + 1, after],
         &[after],
     ] {
-        let mut flash = memories::uniform();
+        let flash = memories::uniform();
         flash.load(0, &[0x0F; 2 * SECTOR as usize]);
         // Neighbours are read before the erase, so their bits must fail only afterwards.
-        let mut flash = FailsOnErase {
-            flash: &mut flash,
-            stuck,
-        };
+        let mut flash = OnErase(flash, |flash: &SimMemory, erased: Range<u32>| {
+            stuck
+                .iter()
+                .filter(|at| erased.contains(at))
+                .for_each(|&at| flash.stick_bit(at, 0, false));
+        });
         let result =
             Writer::new()
                 .scratch(&mut [0; 4096])
                 .write(&mut flash, SECTOR - 100, &[0xF1; 200]);
         assert_eq!(result, Err(WriteError::Mismatch { address: stuck[0] }));
-    }
-}
-
-/// Bit 0 of each `stuck` address sticks at zero when its sector is erased.
-struct FailsOnErase<'a> {
-    flash: &'a mut SimMemory,
-    stuck: &'a [u32],
-}
-
-impl memloft::Layout for FailsOnErase<'_> {
-    fn geometry(&self) -> Geometry {
-        self.flash.geometry()
-    }
-}
-
-impl memloft::ReadMemory for FailsOnErase<'_> {
-    type DeviceError = memloft_sim::BusError;
-
-    fn read(&mut self, address: u32, buffer: &mut [u8]) -> Result<(), Error<Self::DeviceError>> {
-        self.flash.read(address, buffer)
-    }
-}
-
-impl memloft::Memory for FailsOnErase<'_> {
-    fn program(&mut self, address: u32, data: &[u8]) -> Result<(), Error<Self::DeviceError>> {
-        self.flash.program(address, data)
-    }
-
-    fn erase(&mut self, address: u32, len: u32) -> Result<(), Error<Self::DeviceError>> {
-        for &stuck in self
-            .stuck
-            .iter()
-            .filter(|stuck| (address..address + len).contains(stuck))
-        {
-            self.flash.stick_bit(stuck, 0, false);
-        }
-        self.flash.erase(address, len)
     }
 }
 

@@ -15,8 +15,8 @@ use crate::nor::{NorPart, Part, id_table};
 const POWER_UP_US: u32 = 1000;
 /// The same part's time to leave deep power-down is 30 us; older Macronix parts take 100 us.
 const WAKE_US: u32 = 100;
-/// BP0 to BP3.
-const LEVEL_BITS: u8 = 0x3C;
+/// BP0 to BP2.
+const USUAL_LEVEL_BITS: u8 = 0x1C;
 /// The one other setting that a status register can hold.
 const QUAD_BIT: u8 = 0x40;
 
@@ -195,8 +195,9 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         // Both writes are volatile and quick, and fall under the start-up's time limit.
         if self.part().has(Quirks::STARTS_PROTECTED) {
             let status = self.port.status().await?;
-            // With the status lock set, the firmware chose this protection itself.
-            if status & LEVEL_BITS != 0 && status & opcode::STATUS_LOCK == 0 {
+            // Power-up sets every BP bit. Any other setting, or the status lock, is someone's choice.
+            let power_up = self.part().protection.bits().level | USUAL_LEVEL_BITS;
+            if status & (power_up | opcode::STATUS_LOCK) == power_up {
                 self.run(&Command::new(opcode::WRITE_STATUS), &[status & QUAD_BIT])
                     .await?;
             }
