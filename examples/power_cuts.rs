@@ -40,8 +40,11 @@ fn main() {
         report.cuts
     );
 
-    let failure = survives(|flash| Writer::new().write(flash, 0, NEW)).unwrap_err();
-    println!("The plain writer {failure}");
+    // This one is meant to fail, and the harness passes the message on.
+    std::panic::set_hook(Box::new(|_| {}));
+    let outcome = survives(|flash| Writer::new().write(flash, 0, NEW));
+    drop(std::panic::take_hook());
+    println!("As expected, the plain writer {}", outcome.unwrap_err());
 }
 
 #[test]

@@ -11,7 +11,7 @@ use signal_hook::flag;
 
 use crate::console::Console;
 
-const TEMPLATE: &str = "{prefix:>9} [{wide_bar}] {bytes}/{total_bytes}, {eta} left";
+const TEMPLATE: &str = "{prefix:>9} [{wide_bar}] {percent:>3}%, {eta} left";
 
 /// A flag that the first SIGINT or SIGTERM sets. A second one ends the process at once.
 pub fn stop_flag() -> Arc<AtomicBool> {
@@ -46,6 +46,10 @@ impl Observer for Progress<'_> {
         self.bar.take_if(|(shown, _)| *shown != stage);
         let (_, bar) = self.bar.get_or_insert_with(|| (stage, bar(stage, total)));
         bar.set_position(done);
+        // Gone before any data that follows on the same terminal.
+        if done == total {
+            self.bar = None;
+        }
     }
 
     /// Said now, in case the process does not live to say it later.

@@ -140,7 +140,15 @@ impl Entry {
     }
 
     fn find(name: &str) -> Option<Self> {
-        Self::all().find(|entry| entry.name.eq_ignore_ascii_case(name.trim()))
+        let name = name.trim().to_ascii_uppercase();
+        // The driver's constants put a maker's prefix before names that begin with a digit.
+        let is_named = |entry: &Self| {
+            ["", "AT", "MCP"].iter().any(|prefix| {
+                name.strip_prefix(prefix) == Some(entry.name)
+                    && (prefix.is_empty() || entry.name.starts_with('2'))
+            })
+        };
+        Self::all().find(is_named)
     }
 
     fn is_simulated(&self) -> bool {

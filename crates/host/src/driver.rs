@@ -8,7 +8,7 @@ use memloft_chips::{I2cEeprom, ProtectedRange, Spi, SpiEeprom, SpiNor};
 use memloft_link::serprog;
 use memloft_sim::Chip;
 
-use crate::catalogue::Description;
+use crate::catalogue::{Description, Entry};
 use crate::{Error, PartKind, Protection};
 
 /// A 24-series EEPROM with all its address pins low.
@@ -97,6 +97,20 @@ fn widen<E: Into<Error>>(error: memloft::Error<E>) -> memloft::Error<Error> {
     error.map_device(Into::into)
 }
 
+/// An EEPROM's name cannot be checked, but flash gives itself away by its id.
+fn refuse_flash(bus: &mut Bus) -> Result<(), Error> {
+    const READ_ID: u8 = 0x9F;
+    let mut id = [0; 6];
+    bus.read(&Command::new(READ_ID), &mut id)?;
+    let [maker, kind, capacity, ..] = id;
+    match Entry::names_with_id(&id).is_empty() {
+        true => Ok(()),
+        false => Err(Error::Chip(memloft::Error::WrongChip {
+            id: [maker, kind, capacity],
+        })),
+    }
+}
+
 impl Driver {
     pub fn simulated(chip: &Chip, part: Description) -> Result<Self, Error> {
         if let Description::I2cEeprom(part) = part {
@@ -108,7 +122,10 @@ impl Driver {
     }
 
     pub fn serprog(client: &serprog::Client, part: Option<Description>) -> Result<Self, Error> {
-        let bus = Bus::Serprog(client.clone());
+        let mut bus = Bus::Serprog(client.clone());
+        if matches!(part, Some(Description::SpiEeprom(_))) {
+            refuse_flash(&mut bus)?;
+        }
         Self::on_spi(bus, Delay::Serprog(client.delay()), part)
     }
 
@@ -138,6 +155,10 @@ impl Driver {
             Self::Nor(flash) => Ok(Some(flash.read_id()?)),
             Self::SpiEeprom(_) | Self::I2cEeprom(_) => Ok(None),
         }
+    }
+
+    pub fn has_volatile_protection(&self) -> bool {
+        matches!(self, Self::Nor(flash) if flash.part().has_volatile_protection())
     }
 
     pub fn protection(&mut self) -> Result<Protection, Error> {

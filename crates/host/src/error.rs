@@ -89,8 +89,8 @@ pub enum Error {
 
     /// The chip does not hold what was just written.
     #[error(
-        "verification failed: {0}; check the wiring, the supply and the SPI clock, then write \
-         again with --erase force"
+        "verification failed: {0}; check any name given with --chip, the wiring, the supply and \
+         the SPI clock, then write again with --erase force"
     )]
     Verification(Mismatch),
 
@@ -233,8 +233,8 @@ fn chip_advice(error: &memloft::Error<Infallible>) -> &'static str {
     use memloft::Error::*;
     match error {
         Protected { .. } => {
-            "; lift block protection with `memloft protect --none`, and check the chip's sector \
-             locks and write-protect pin"
+            "; `memloft info` shows the block protection and `memloft protect -t TARGET --none` \
+             lifts it; if there is none, check the write-protect pin and any sector locks"
         }
         NoChip => ", and if it is an EEPROM, which has no id, name it with --chip",
         Timeout(_) => {
@@ -248,15 +248,26 @@ fn chip_advice(error: &memloft::Error<Infallible>) -> &'static str {
 }
 
 fn protection_choices(wanted: &Range<u32>, choices: &[Range<u32>]) -> String {
+    const SHOWN: usize = 4;
     if choices.is_empty() {
-        return "this chip's protection bits are not known, so only --none can be used".into();
+        return "this chip has no block protection that memloft knows, so only --none can be used"
+            .into();
     }
-    let options: Vec<_> = choices
+    let mut nearest = choices.to_vec();
+    nearest.sort_by_key(|range| {
+        u64::from(range.start.abs_diff(wanted.start)) + u64::from(range.end.abs_diff(wanted.end))
+    });
+    let options: Vec<_> = nearest
         .iter()
+        .take(SHOWN)
         .map(|range| format!("--at {:#x} --len {:#x}", range.start, range.len()))
         .collect();
+    let rest = match choices.len() {
+        ..=SHOWN => String::new(),
+        all => format!("; --json lists all {all}"),
+    };
     format!(
-        "this chip's protection bits cannot cover exactly {}; the possible ranges are {}",
+        "this chip's protection bits cannot cover exactly {}; the nearest possible ranges are {}{rest}",
         show_range(wanted),
         options.join(", ")
     )

@@ -38,8 +38,14 @@ pub fn parse_number(text: &str) -> Result<u32, Error> {
 /// [`Error::Usage`].
 pub fn parse_frequency(text: &str) -> Result<u32, Error> {
     let plain = text.trim().replace('_', "").to_ascii_lowercase();
-    let value = scaled(&plain, 1000, &["", "hz"]).filter(|&hertz| hertz > 0);
-    checked(text, value, "2000000, 500k or 2MHz")
+    match checked(
+        text,
+        scaled(&plain, 1000, &["", "hz"]),
+        "2000000, 500k or 2MHz",
+    )? {
+        0 => Err(Error::Usage("a frequency must be above 0".into())),
+        hertz => Ok(hertz),
+    }
 }
 
 fn checked(text: &str, value: Option<u128>, examples: &str) -> Result<u32, Error> {

@@ -51,11 +51,19 @@ fn simulator(text: &str) -> Result<Place, Error> {
                 "name a file after the `=`, or leave it out for a chip that is not kept".into(),
             ));
         }
-        Some((name, file)) => (name, Some(file.into())),
+        Some((name, file)) => (name, Some(expand_home(file))),
         None => (text, None),
     };
     let part = Entry::simulated(name)?;
     Ok(Place::Simulator { part, file })
+}
+
+/// Shells do not expand a `~` in the middle of an argument.
+fn expand_home(file: &str) -> PathBuf {
+    match file.strip_prefix("~/").zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => file.into(),
+    }
 }
 
 impl fmt::Display for TargetSpec {

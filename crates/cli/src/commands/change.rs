@@ -35,7 +35,13 @@ pub fn protect(arguments: &Protect, console: &Console) -> Result<Answer, Error> 
     let mut target = arguments.target.open(false, console)?;
     let (at, len) = arguments.extent.on(&target);
     target.protect(at, len)?;
-    let (text, json) = protection(&target.info()?.protection);
+    let info = target.info()?;
+    if info.protection_is_volatile && len > 0 {
+        console.warn(
+            "this chip forgets its protection without power, which a simulated one loses now",
+        );
+    }
+    let (text, json) = protection(&info.protection);
     target.close()?;
     Ok(Answer {
         lines: vec![field("Protected", text)],

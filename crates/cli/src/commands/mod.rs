@@ -43,7 +43,7 @@ impl TargetArguments {
             options = options.spi_clock(hertz);
         }
         let (opened, opening) = mpsc::channel::<()>();
-        std::thread::scope(|scope| {
+        let target = std::thread::scope(|scope| {
             scope.spawn(move || {
                 if opening.recv_timeout(SILENCE) == Err(RecvTimeoutError::Timeout) {
                     console.note("still waiting for the target. A chip that is busy gets as long as a chip erase can take, up to 18 minutes; Ctrl-C is safe now");
@@ -51,7 +51,15 @@ impl TargetArguments {
             });
             let _ends_the_wait = opened;
             Target::open(&self.target, &options)
-        })
+        })?;
+        // Making the file is what a write is for; elsewhere its absence may well be a typing error.
+        if let Some(file) = target.absent_file().filter(|_| read_only) {
+            console.note(format_args!(
+                "{} does not exist, so the chip is blank",
+                file.display()
+            ));
+        }
+        Ok(target)
     }
 }
 

@@ -12,7 +12,7 @@ fn wrong_usage_gives_code_2() {
         ("info", "--target"),
         ("info -t w25q128jv", "is not a target"),
         ("info -t sim:w25q182jv", "did you mean w25q128jv?"),
-        ("info -t sim:at24c64", "did you mean 24c64?"),
+        ("info -t sim:at24c64d", "did you mean 24c64?"),
         ("info -t sim:24c64=", "name a file"),
         ("info -t sim:24c64 --chip at25m02", "--chip"),
         ("info -t serprog:", "serial port"),

@@ -136,6 +136,9 @@ fn a_chip_is_identified_written_and_leaves_no_rescue_file() {
         .fails(&bench.line("info --chip s25fl512s"), 1, "EF 40 18");
     bench
         .desk
+        .fails(&bench.line("write app.hex --chip at25m02"), 1, "EF 40 18");
+    bench
+        .desk
         .fails(&bench.line("info --chip 24c64"), 2, "only SPI");
 }
 

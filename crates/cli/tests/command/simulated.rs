@@ -220,3 +220,25 @@ fn an_sfdp_dump_is_decoded() {
     );
     assert!(text(&desk.run("sfdp dump.txt", 0).stdout).contains("64 KiB with D8h"));
 }
+
+#[test]
+fn surprises_are_pointed_out() {
+    let desk = Desk::new();
+    let said = |line| crate::text(&desk.run(line, 0).stderr);
+    assert!(said("info -t sim:at25m02=typo.img").contains("typo.img does not exist"));
+    assert_eq!(said("info -t sim:at25m02=typo.img"), "");
+    assert!(said("protect -t sim:sst25vf016b --all").contains("forgets its protection"));
+    let nearest = "are --at 0x0 --len 0x1000, --at 0x0 --len 0x2000,";
+    desk.fails("protect -t sim:w25q128jv --at 0 --len 5K", 1, nearest);
+}
+
+#[test]
+fn the_drivers_names_and_a_home_directory_are_understood() {
+    let desk = Desk::new();
+    assert_eq!(desk.json("info -t sim:MCP25LC1024")["part"], "25lc1024");
+    let mut info = desk.command("info -t sim:at24c64=~/chip.img");
+    info.env("HOME", desk.0.path())
+        .env("USERPROFILE", desk.0.path());
+    assert!(info.output().unwrap().status.success());
+    assert_eq!(desk.get("chip.img").len(), 8192);
+}

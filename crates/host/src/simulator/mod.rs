@@ -83,6 +83,11 @@ impl Store {
         }
     }
 
+    /// The array's file, if it did not exist.
+    pub fn absent_file(&self) -> Option<&Path> {
+        self.saved_work.is_none().then_some(&self.array)
+    }
+
     pub fn uses(&self, path: &Path) -> bool {
         files::is_same_place(&self.array, path) || files::is_same_place(&self.registers, path)
     }

@@ -27,6 +27,8 @@ pub struct Info {
     pub regions: Vec<EraseRegion>,
     /// What the block-protection bits cover.
     pub protection: Protection,
+    /// Whether they are forgotten when the power goes, as a simulated chip's does on closing.
+    pub protection_is_volatile: bool,
     /// What the programmer calls itself.
     pub programmer: Option<String>,
 }
@@ -68,6 +70,7 @@ impl Target {
             erase_sizes: shape::erase_sizes(&regions),
             regions,
             protection,
+            protection_is_volatile: self.driver.has_volatile_protection(),
             programmer: match &self.link {
                 Link::Serprog { client, .. } => client.name().map(Into::into),
                 Link::Simulator { .. } => None,

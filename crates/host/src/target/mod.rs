@@ -79,6 +79,14 @@ impl Target {
         self.driver.geometry()
     }
 
+    /// The simulator file that was named and does not exist, so that the chip starts blank.
+    pub fn absent_file(&self) -> Option<&std::path::Path> {
+        match &self.link {
+            Link::Simulator { store, .. } => store.as_ref()?.absent_file(),
+            Link::Serprog { .. } => None,
+        }
+    }
+
     /// The virtual time that a simulated chip has spent since it was opened.
     pub fn device_time(&self) -> Option<Duration> {
         match &self.link {
