@@ -1,6 +1,7 @@
 //! What a JEDEC id says about parts that have no SFDP, a wrong one, or one that leaves things out.
 
 use super::family::{self, Erases, Family, Quirks};
+use super::part::jedec;
 use super::reads::Reads;
 
 /// Parts whose capacity bytes follow each other, each twice the size of the one before.
@@ -13,9 +14,8 @@ struct Row {
 }
 
 const fn row(id: u32, size_bits: u8, count: u8, family: Family) -> Row {
-    let [_, maker, kind, capacity] = id.to_be_bytes();
     Row {
-        id: [maker, kind, capacity],
+        id: jedec(id),
         sizes: size_bits << 3 | count,
         family,
     }

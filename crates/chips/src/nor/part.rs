@@ -14,6 +14,12 @@ pub(super) const CHIP_ERASE: usize = 4;
 /// 18 minutes, which outlasts the chip erase of every known part.
 pub(super) const LONGEST_US: u32 = 1 << 30;
 
+/// A JEDEC id written as one number: maker, type and capacity.
+pub(super) const fn jedec(id: u32) -> [u8; 3] {
+    let [_, maker, kind, capacity] = id.to_be_bytes();
+    [maker, kind, capacity]
+}
+
 /// One erase command.
 #[derive(Clone, Copy, Debug)]
 pub struct EraseType {
@@ -319,10 +325,17 @@ impl Part {
         if self.has(Quirks::FL_S) { 16 } else { 1 }
     }
 
-    /// On FL-S parts, each run of this many bytes has one set of sector locks.
+    /// On FL-S parts, how many bytes around `address` share their sector locks. Parameter sectors,
+    /// which have their own, lie within 128 KiB of either end.
     #[inline(always)]
-    pub(crate) const fn lock_stride(&self) -> u32 {
-        if self.has_regions() { 4096 } else { 256 << 10 }
+    pub(crate) const fn lock_stride(&self, address: u32) -> u32 {
+        if !self.has_regions() {
+            256 << 10
+        } else if (address + (128 << 10)) & (self.size() - 1) < 256 << 10 {
+            4096
+        } else {
+            64 << 10
+        }
     }
 
     /// Whether the erase types differ from place to place.

@@ -5,7 +5,7 @@
 
 use super::block_protection::Scheme;
 use super::family::{self, *};
-use super::part::EraseTable;
+use super::part::{EraseTable, jedec};
 use super::{EraseType, NorPart, Part};
 
 macro_rules! parts {
@@ -37,11 +37,6 @@ macro_rules! parts {
         /// share an id, the most common comes first.
         pub static ALL: &[(&str, Part)] = &[$((stringify!($name), $name::PART)),*];
     };
-}
-
-const fn jedec(id: u32) -> [u8; 3] {
-    let [_, maker, kind, capacity] = id.to_be_bytes();
-    [maker, kind, capacity]
 }
 
 /// The "IM" option answers 70h in place of 40h.

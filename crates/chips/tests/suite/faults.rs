@@ -256,3 +256,27 @@ fn a_misread_register_is_not_written_back() {
     assert_eq!(flash.set_status_lock(true), Err(Error::RegisterLocked));
     assert_eq!(chip.stats().register_writes, 0);
 }
+
+#[test]
+fn a_locked_sector_of_either_size_is_found_on_hybrid_parts() {
+    const SIZE: u32 = 32 << 20;
+    for (cr1, locked) in [
+        (0, 0x1_F000),
+        (0, 0x2_0000),
+        (0, 0x123_0000),
+        (4, SIZE - 0x3_0000),
+        (4, SIZE - 0x1_F000),
+        (4, SIZE - 0x1000),
+    ] {
+        let chip = rig::chip("s25fl256s1");
+        chip.set_register("cr1", &[cr1]).unwrap();
+        let mut flash = discovered(&chip);
+        let lock = [&[0xE1], &locked.to_be_bytes()[..], &[0x00]].concat();
+        rig::send(&chip, &[&[0x06], &lock]);
+        chip.wait_until_ready();
+        assert_eq!(
+            flash.check_writable(0, SIZE),
+            Err(Error::Protected { address: locked })
+        );
+    }
+}

@@ -56,9 +56,10 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> Memory for SpiNor<B, D, P> {
     }
 
     async fn check_writable(&mut self, address: u32, len: u32) -> Outcome<(), B> {
-        self.geometry().check_range(address, len)?;
-        self.finish().await?;
-        let step = self.check_unprotected(address, len).await;
+        let step = match self.begin(address, len).await {
+            Ok(()) => self.check_unprotected(address, len).await,
+            refused => refused,
+        };
         self.port.outcome(step)
     }
 }

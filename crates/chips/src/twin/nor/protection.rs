@@ -94,13 +94,13 @@ impl<B: CommandBus, D: DelayNs, P: NorPart> SpiNor<B, D, P> {
         if self.part().has(Quirks::FL_S) {
             // Only the sectors before the first protected address can name an earlier one.
             let end = first.unwrap_or(address + len);
-            let stride = self.part().lock_stride();
+
             while address < end {
                 if self.is_sector_locked(address).await? {
                     first = Some(address);
                     break;
                 }
-                address = (address | (stride - 1)) + 1;
+                address = (address | (self.part().lock_stride(address) - 1)) + 1;
             }
         }
         first.map_or(Ok(()), |address| {
