@@ -1,7 +1,7 @@
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
-const DEVICE_CRATES: [&str; 2] = ["memloft", "memloft-chips"];
+const DEVICE_CRATES: [&str; 3] = ["memloft", "memloft-chips", "memloft-fs"];
 const FEATURE_SETS: [&str; 4] = ["", "async", "defmt", "async,defmt"];
 
 /// Clippy for `firmware/` and `peers/` runs with their own tasks, which have their toolchains.

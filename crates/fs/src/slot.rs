@@ -1,0 +1,52 @@
+use crate::format::item::{Extent, Key};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Closed,
+    Reader,
+    Writer,
+    /// Open, but from before a remount.
+    Stale,
+}
+
+/// An open file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot {
+    /// Its entry.
+    pub key: Key,
+    /// 0 while it has no bytes outside its entry and the write buffer.
+    pub file: u32,
+    pub size: u32,
+    /// The least size that it has had since the last sync, if it has shrunk.
+    pub floor: u32,
+    /// The time to give it at the next sync, or 0.
+    pub modified: u32,
+    /// The frames written last. It outlasts a sync and a close, so that a log stays one extent.
+    pub run: Extent,
+    /// How many bytes at the end of the run the index does not have.
+    pub unsynced: u16,
+    pub role: Role,
+    pub changed: bool,
+    /// Whether the index has drafts for it.
+    pub has_drafts: bool,
+}
+
+impl Slot {
+    /// All zeros, so that a static `Buffers` takes no flash.
+    pub const CLOSED: Self = Self {
+        key: 0,
+        file: 0,
+        size: 0,
+        floor: 0,
+        modified: 0,
+        run: Extent::NONE,
+        unsynced: 0,
+        role: Role::Closed,
+        changed: false,
+        has_drafts: false,
+    };
+
+    pub fn is_open_on(&self, key: Key) -> bool {
+        self.key == key && matches!(self.role, Role::Reader | Role::Writer)
+    }
+}

@@ -1,0 +1,126 @@
+//! Carrying a change through the index, once its frame is written or replayed.
+
+use super::extents::END;
+use super::{Engine, Memory, maybe_async};
+use crate::bytes::shift;
+use crate::error::Outcome;
+use crate::format::change::{Change, NO_FLOOR, PARKED};
+use crate::format::frame::{BODY, Kind};
+use crate::format::item::{DRAFT, Item};
+
+#[maybe_async(AFIT)]
+impl<M: Memory> Engine<'_, M> {
+    /// Reads what a change to `file` will need of the index. A change that met damage after its
+    /// commit could neither be finished nor undone.
+    pub(super) async fn rehearse(&mut self, file: u32, floor: u32) -> Outcome {
+        if file == 0 {
+            return Ok(());
+        }
+        self.walk_extents(file, floor, END).await?;
+        let mut from = 0;
+        loop {
+            let draft = self.extent_from(file | DRAFT, from).await?;
+            if !draft.exists() {
+                return Ok(());
+            }
+            from = draft.end();
+            self.walk_extents(file, draft.start, from).await?;
+        }
+    }
+
+    /// Commits the entry in `ram.out`, whose name ends at `name_end`, with `inline` parked bytes.
+    ///
+    /// A change that takes in drafts is not `journalled`, since a replay would not have them.
+    pub(super) async fn commit_entry(
+        &mut self,
+        change: &Change,
+        name_end: usize,
+        inline: usize,
+        journalled: bool,
+    ) -> Outcome {
+        shift(self.ram.out, PARKED, name_end, inline);
+        let len = name_end + inline - BODY;
+        let address = self.append(Kind::ENTRY, journalled, len).await?;
+        self.log.checkpoint_due |= !journalled;
+        self.commit(change, address).await
+    }
+
+    /// When this returns, the change is durable.
+    pub(super) async fn commit(&mut self, change: &Change, entry: u32) -> Outcome {
+        self.apply(change, entry).await?;
+        self.carry_out(true).await?;
+        self.cleaner.idle_victims = 0;
+        self.pay_debt().await?;
+        self.settle().await
+    }
+
+    /// The part of a change that takes a fixed amount of work. From here on a checkpoint has all
+    /// of it. `entry` is the address of its `Entry` frame, or 0 for a `Sync`.
+    pub(super) async fn apply(&mut self, change: &Change, entry: u32) -> Outcome {
+        if change.unlink != 0 {
+            let old = self.get(change.unlink).await?;
+            self.remove(&old).await?;
+        }
+        if change.key != 0 {
+            let old = self.get(change.key).await?;
+            if entry != 0 {
+                self.release(&old).await?;
+                self.insert(&Item::new(old.key, entry, change.size)).await?;
+            } else if change.size > old.value {
+                self.put(&Item::new(old.key, old.address, change.size))
+                    .await?;
+            }
+        }
+        if change.run.exists() {
+            self.insert_extent(change.target | DRAFT, &change.run)
+                .await?;
+        }
+        let above = (change.entry.id | 1).saturating_add(1);
+        self.state.next_id = self.state.next_id.max(above);
+        self.state.pending_file = change.target;
+        self.state.pending_floor = change.floor;
+        Ok(())
+    }
+
+    /// The rest, which grows with the file. Unless it is part of a replay, it is `live`, and may
+    /// clean and write checkpoints between its steps.
+    pub(super) async fn carry_out(&mut self, live: bool) -> Outcome {
+        let file = self.state.pending_file;
+        let (mut from, mut cleared) = (0, 0);
+        while self.state.pending_file != 0 {
+            if self.state.pending_floor != NO_FLOOR {
+                let floor = self.state.pending_floor;
+                self.state.pending_floor = self.punch_one(file, floor, END).await?;
+            } else {
+                let draft = self.extent_from(file | DRAFT, from).await?;
+                let start = draft.start.max(cleared);
+                match self.punch_one(file, start, draft.end()).await? {
+                    _ if !draft.exists() => self.state.pending_file = 0,
+                    END => {
+                        self.remove(&draft.item(file | DRAFT)).await?;
+                        self.insert_extent(file, &draft).await?;
+                        from = draft.end();
+                        if live {
+                            self.defragment(file, &draft).await?;
+                        }
+                    }
+                    end => cleared = end.min(draft.end()),
+                }
+            }
+            if live {
+                self.keep_reserve().await?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn delete_drafts(&mut self, file: u32) -> Outcome {
+        self.changing = true;
+        self.state.pending_file = file | DRAFT;
+        self.state.pending_floor = 0;
+        self.carry_out(true).await?;
+        // A later commit must not find them in the checkpoint that it is replayed on.
+        self.log.checkpoint_due = true;
+        Ok(())
+    }
+}

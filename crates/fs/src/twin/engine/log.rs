@@ -1,0 +1,194 @@
+//! Writing frames at the end of the log, and opening segments for it.
+
+use super::{Engine, Memory, maybe_async};
+use crate::bytes::{part_mut, shift};
+use crate::error::{Fault, Outcome};
+use crate::format::change::MAX_INLINE;
+use crate::format::frame::{self, FRAMING, Kind, MAX_DATA};
+use crate::format::header::{Field, HEADER_SIZE, Header};
+use crate::format::{NO_SEGMENT, PAGE, page_room};
+
+/// What a mount spends on a frame beside reading it, in bytes.
+const FRAME_WEIGHT: u32 = 24;
+
+#[maybe_async(AFIT)]
+impl<M: Memory> Engine<'_, M> {
+    /// Where a frame with a body of `len` bytes would go, unless that is past the head's end.
+    pub(super) fn place(&self, len: usize) -> u32 {
+        let room = page_room(self.log.position);
+        self.log.position
+            + if (len + FRAMING) as u32 > room {
+                room
+            } else {
+                0
+            }
+    }
+
+    pub(super) fn head_room(&self) -> u32 {
+        let end = self.shape.end_of(self.log.head);
+        end.saturating_sub(self.log.position)
+    }
+
+    /// How many of a file's bytes the next frame should hold, so that it ends with a page.
+    pub(super) fn data_room(&self) -> usize {
+        match page_room(self.log.position).saturating_sub(PAGE - MAX_DATA) {
+            ..MAX_INLINE => MAX_DATA as usize,
+            room => room as usize,
+        }
+    }
+
+    /// Writes the body of `len` bytes in `ram.out` as a frame, and returns its address.
+    ///
+    /// If it is to `commit` and lands outside the journal's segment, a checkpoint falls due instead.
+    pub(super) async fn append(&mut self, kind: Kind, commit: bool, len: usize) -> Outcome<u32> {
+        loop {
+            let address = self.place(len);
+            if address >= self.shape.end_of(self.log.head) {
+                self.open_segment().await?;
+                continue;
+            }
+            let journalled = commit && self.log.head == self.log.journal;
+            if self.write_frame(address, kind, journalled, len).await? {
+                self.log.counter = self.log.counter.wrapping_add(journalled.into());
+                self.log.checkpoint_due |= commit && !journalled;
+                return Ok(address);
+            }
+        }
+    }
+
+    /// Says whether the memory took the frame. If not, the head is retired.
+    pub(super) async fn write_frame(
+        &mut self,
+        address: u32,
+        kind: Kind,
+        commit: bool,
+        len: usize,
+    ) -> Outcome<bool> {
+        self.changing = true;
+        let size = (len + FRAMING) as u32;
+        let padded = self.shape.padded(size);
+        let salt = self.device.salt(address);
+        frame::wrap(self.ram.out, kind, commit, len, self.log.counter, salt);
+        part_mut(self.ram.out, size as usize, padded as usize).fill(self.device.blank);
+        self.log.position = address + padded;
+        let read_at_mount = if commit || size < PAGE { size } else { 0 };
+        let weight = (FRAME_WEIGHT + read_at_mount) as u16;
+        self.log.weight = self.log.weight.saturating_add(weight);
+        let programmed = self.device.program(address, self.ram.out, padded).await;
+        self.retire_if_worn(self.log.head, programmed)
+    }
+
+    /// Says whether all went well.
+    fn retire_if_worn(&mut self, segment: u32, outcome: Outcome) -> Outcome<bool> {
+        if outcome != Err(Fault::Worn) {
+            return outcome.map(|()| true);
+        }
+        self.retire(segment);
+        Ok(false)
+    }
+
+    /// What it holds stays where it is, since it was verified when it was written.
+    pub(super) fn retire(&mut self, segment: u32) {
+        self.state.retired.set(segment, true);
+        self.log.checkpoint_due = true;
+        if segment == self.log.head {
+            self.log.position = self.shape.end_of(segment);
+        }
+    }
+
+    /// Makes a new segment the head.
+    pub(super) async fn open_segment(&mut self) -> Outcome {
+        loop {
+            while self.state.ahead == NO_SEGMENT {
+                self.erase_ahead().await?;
+            }
+            self.changing = true;
+            let segment = core::mem::replace(&mut self.state.ahead, NO_SEGMENT);
+            let (start, len) = (self.shape.start_of(segment), self.shape.first_frame());
+            self.log.head = segment;
+            self.log.position = start + len;
+            self.log.sequence = self.log.sequence.wrapping_add(1);
+            self.log.newly_opened = self.log.newly_opened.saturating_add(1);
+
+            // `ram.out` holds the frame that is waiting for this segment.
+            self.loaded = 0;
+            self.ram.frame.fill(self.device.blank);
+            let fields = [
+                self.log.sequence,
+                self.device.volume_id,
+                segment,
+                self.shape.segments(),
+                self.shape.segment_size,
+                self.shape.unit(),
+                self.device.blank.into(),
+                self.log.journal,
+                self.state.ahead_erases,
+            ];
+            Header::encode(self.ram.frame, &fields, self.log.counter);
+            shift(self.ram.frame, 0, HEADER_SIZE, HEADER_SIZE);
+            let programmed = self.device.program(start, self.ram.frame, len).await;
+            if self.retire_if_worn(segment, programmed)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Erases a free segment to be the next head, or retires it.
+    pub(super) async fn erase_ahead(&mut self) -> Outcome {
+        let (segment, erases) = self.least_worn_free_segment().await?;
+        self.changing = true;
+        self.state.free.set(segment, false);
+        self.forget_frames();
+        let start = self.shape.start_of(segment);
+        let erased = self.device.erase(start, self.shape.segment_size).await;
+        if self.retire_if_worn(segment, erased)? {
+            self.state.ahead = segment;
+            self.state.ahead_erases = erases.saturating_add(1);
+        }
+        Ok(())
+    }
+
+    /// Takes the first that is not worn above the mean, to save reading all headers.
+    async fn least_worn_free_segment(&mut self) -> Outcome<(u32, u32)> {
+        let mean = self.mean_erases();
+        let mut best = None;
+        let segments = self.shape.segments();
+        let first = if self.log.head < segments {
+            self.log.head
+        } else {
+            0
+        };
+        for segment in (first..segments).chain(0..first) {
+            if !self.state.free.contains(segment) {
+                continue;
+            }
+            let erases = self.erases(segment).await?.unwrap_or(mean);
+            // A head that is free was cut short before its first checkpoint. It goes first, so that
+            // a torn erase of it can never seal a checkpoint whose data is gone.
+            if erases <= mean || segment == self.log.head {
+                return Ok((segment, erases));
+            }
+            if best.is_none_or(|(_, least)| erases < least) {
+                best = Some((segment, erases));
+            }
+        }
+        // A memory that takes no writes at all is not a full one.
+        best.ok_or(match self.device.has_failed() {
+            true => Fault::Memory,
+            false => Fault::Exhausted,
+        })
+    }
+
+    pub(super) fn mean_erases(&self) -> u32 {
+        let mean = self.log.sequence.checked_div(self.shape.segments());
+        mean.unwrap_or(0)
+    }
+
+    #[inline(never)]
+    pub(super) async fn erases(&mut self, segment: u32) -> Outcome<Option<u32>> {
+        let mut header = Header::EMPTY;
+        let start = self.shape.start_of(segment);
+        let valid = self.device.read_header(start, &mut header).await?;
+        Ok(valid.then(|| header.get(Field::Erases)))
+    }
+}

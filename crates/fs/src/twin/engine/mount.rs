@@ -1,0 +1,275 @@
+//! Formatting, mounting, salvaging and unmounting.
+
+use super::frames::Sight;
+use super::replay::Replay;
+use super::survey::Survey;
+use super::{Access, Buffered, Cleaner, Engine, Log, Memory, maybe_async};
+use crate::error::{Fault, Outcome, unless_damaged};
+use crate::format::header::Field;
+use crate::format::item::{DRAFT, Key, id_of, key};
+use crate::format::state::State;
+use crate::format::{NO_SEGMENT, PAGE};
+use crate::shape::Shape;
+use crate::slot::{Role, Slot};
+
+/// Where to look for frames in a segment that has no header: after the header's page, and after
+/// the smallest usual sector.
+const PROBES: [u32; 2] = [PAGE, 4096];
+
+/// What a recovery counts as having written, so that a device which is only ever switched off
+/// still gets on with cleaning and levelling.
+const RECOVERY_DEBT: u16 = 128;
+
+#[maybe_async(AFIT)]
+impl<M: Memory> Engine<'_, M> {
+    /// Forgets all but which slots are open.
+    fn reset(&mut self) -> Outcome {
+        self.changing = true;
+        self.may_write = false;
+        self.forget_frames();
+        self.ram.recent.clear();
+        self.ram.tally.clear();
+        self.usage_lost = false;
+        (self.state, self.log) = (State::EMPTY, Log::CLOSED);
+        (self.buffered, self.cleaner) = (Buffered::NONE, Cleaner::IDLE);
+        for slot in self.ram.slots.iter_mut() {
+            let was_open = slot.role != Role::Closed;
+            *slot = Slot::CLOSED;
+            if was_open {
+                slot.role = Role::Stale;
+            }
+        }
+        let memory = &self.device.memory;
+        self.shape = Shape::of(&memory.geometry()).ok_or(Fault::WrongGeometry)?;
+        for segment in 1..=self.shape.segments() {
+            let border = self.shape.start_of(segment);
+            if memory
+                .sector(border)
+                .is_some_and(|sector| sector.start != border)
+            {
+                return Err(Fault::WrongGeometry);
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops the mount as a power cut would. No `File` is left, since each borrows the file system.
+    pub fn abandon(&mut self) {
+        self.access = Access::Unmounted;
+        self.device.forget_failure();
+        self.ram.slots.fill(Slot::CLOSED);
+    }
+
+    pub async fn format(&mut self) -> Outcome {
+        self.reset()?;
+        // The new volume starts above all old headers, so they need not be erased and keep their wear.
+        self.survey(&mut { Survey::EMPTY }, u32::MAX).await?;
+        if self.log.sequence > u32::MAX / 2 {
+            self.erase_all().await?;
+        }
+        self.device.volume_id = self.log.sequence + 1;
+        for segment in 0..self.shape.segments() {
+            self.state.free.set(segment, true);
+        }
+        self.may_write = true;
+        self.checkpoint().await?;
+        self.access = Access::Writable;
+        Ok(())
+    }
+
+    /// Only a forged header has a sequence number that leaves no room above it.
+    async fn erase_all(&mut self) -> Outcome {
+        self.log.sequence = 0;
+        let len = self.shape.start_of(self.shape.segments());
+        self.device.erase(0, len).await
+    }
+
+    pub async fn mount(&mut self, access: Access) -> Outcome {
+        self.load_volume(access).await?;
+        self.access = access;
+        Ok(())
+    }
+
+    pub(super) async fn load_volume(&mut self, access: Access) -> Outcome {
+        self.reset()?;
+        let mut replay = Replay::default();
+        self.read_log(&mut replay, access).await?;
+        if access == Access::ReadOnly {
+            return self.finish_read_only(&mut replay).await;
+        }
+        self.may_write = true;
+        if replay.has_journal || self.log.head != self.log.journal {
+            self.log.checkpoint_due = true;
+            self.cleaner.debt = RECOVERY_DEBT;
+        }
+        if replay.unproven != 0 {
+            self.accept_copy(replay.unproven).await?;
+        }
+        self.carry_out(true).await?;
+        let mut from = key(DRAFT, 0);
+        while self.state.has_drafts != 0 {
+            let draft = self.find(from, Key::MAX - 1).await?;
+            if !draft.exists() {
+                break;
+            }
+            self.delete_drafts(id_of(draft.key)).await?;
+            from = draft.key + 1;
+        }
+        self.pay_debt().await?;
+        self.settle().await
+    }
+
+    /// Brings the RAM to the state after the last proven commit, and finds where to write.
+    #[inline(never)]
+    async fn read_log(&mut self, replay: &mut Replay, access: Access) -> Outcome {
+        let mut survey = Survey::EMPTY;
+        self.survey(&mut survey, u32::MAX).await?;
+        self.adopt(&survey).await?;
+        let newest = survey.newest;
+        let newest_end = self.find_end(newest).await?;
+        let (mut journal, mut end) = (newest, newest_end);
+        let mut checkpoint = self.find_checkpoint(journal, end).await?;
+        if checkpoint == 0 {
+            journal = survey.header.get(Field::Journal);
+            if journal == NO_SEGMENT {
+                self.scan_tail(replay, newest).await?;
+                return Err(if replay.broken {
+                    Fault::Damaged
+                } else {
+                    Fault::Blank
+                });
+            }
+            if journal < self.shape.segments() {
+                end = self.find_end(journal).await?;
+                checkpoint = self.find_checkpoint(journal, end).await?;
+            }
+            if checkpoint == 0 {
+                return self.device.damaged(self.shape.start_of(journal));
+            }
+        }
+
+        // A segment without a checkpoint holds nothing that counts, and may be half-erased.
+        // With a large unit, the next page may be the place of a seal, which must stay blank.
+        let skipped = if self.shape.unit() >= PAGE / 2 {
+            PAGE
+        } else {
+            0
+        };
+        let limit = self.shape.end_of(newest);
+        self.log.position = if journal == newest {
+            limit.min(end + skipped)
+        } else {
+            limit
+        };
+        (self.log.head, self.log.journal) = (newest, journal);
+
+        // The first round writes nothing: on a damaged volume, "free" segments may be in use.
+        loop {
+            self.replay(replay, checkpoint, end).await?;
+            if journal != newest {
+                let start = self.shape.start_of(newest);
+                while self.witness(replay, survey.header.counter(), start).await? {}
+            }
+            if !self.may_write {
+                if journal != newest {
+                    self.scan_tail(replay, newest).await?;
+                }
+                self.look_for_lost_segments(replay, &survey).await?;
+            }
+            if replay.broken {
+                return Err(Fault::Damaged);
+            }
+            let is_whole = !replay.overflowed && !self.usage_lost;
+            if is_whole || access == Access::ReadOnly || self.may_write {
+                return Ok(());
+            }
+            self.may_write = true;
+        }
+    }
+
+    /// Checks that the last frames of a segment outside the journal follow no missing commit.
+    async fn scan_tail(&mut self, replay: &mut Replay, segment: u32) -> Outcome {
+        let end = self.find_end(segment).await?;
+        let start = end
+            .saturating_sub(3 * PAGE)
+            .max(self.shape.start_of(segment));
+        self.scan(replay, start.max(1), end, false).await
+    }
+
+    /// The newest segment could have lost both copies of its header.
+    async fn look_for_lost_segments(&mut self, replay: &mut Replay, survey: &Survey) -> Outcome {
+        for segment in 0..self.shape.segments() {
+            for offset in PROBES {
+                if !survey.unopened.contains(segment) {
+                    break;
+                }
+                let mut address = self.shape.start_of(segment) + offset;
+                self.peek(address).await?;
+                let lead = self.frame().counter().wrapping_sub(self.log.counter);
+                if lead < 1 << 24 && self.look(&mut address).await? == Sight::Frame {
+                    self.scan_tail(replay, segment).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn finish_read_only(&mut self, replay: &mut Replay) -> Outcome {
+        if replay.unproven != 0 {
+            self.accept(replay).await?;
+        }
+        if replay.overflowed {
+            return Err(Fault::ReadOnly);
+        }
+        self.carry_out(false).await
+    }
+
+    pub async fn salvage(&mut self, mut checkpoints_back: u32) -> Outcome {
+        self.reset()?;
+        let mut survey = Survey::EMPTY;
+        self.survey(&mut survey, u32::MAX).await?;
+        self.adopt(&survey).await?;
+        let newest = self.shape.start_of(survey.newest);
+        while survey.newest != NO_SEGMENT
+            && survey.header.get(Field::VolumeId) == self.device.volume_id
+        {
+            let end = self.find_end(survey.newest).await?;
+            let mut checkpoint = end;
+            loop {
+                checkpoint = self.find_checkpoint(survey.newest, checkpoint).await?;
+                if checkpoint == 0 {
+                    break;
+                }
+                // Where the journal meets damage in the index, the checkpoint alone may still do.
+                for end in [end, 0] {
+                    if checkpoints_back == 0
+                        && unless_damaged(self.salvage_from(checkpoint, end).await)?.is_some()
+                    {
+                        (self.log.head, self.access) = (survey.newest, Access::ReadOnly);
+                        return Ok(());
+                    }
+                }
+                checkpoints_back = checkpoints_back.saturating_sub(1);
+            }
+            let Some(before) = survey.header.get(Field::Sequence).checked_sub(1) else {
+                break;
+            };
+            self.survey(&mut survey, before).await?;
+        }
+        self.device.damaged(newest)
+    }
+
+    async fn salvage_from(&mut self, checkpoint: u32, end: u32) -> Outcome {
+        let mut replay = Replay::default();
+        self.replay(&mut replay, checkpoint, end).await?;
+        self.finish_read_only(&mut replay).await
+    }
+
+    pub async fn unmount(&mut self) -> Outcome {
+        if self.may_write {
+            self.seal().await?;
+        }
+        self.abandon();
+        Ok(())
+    }
+}

@@ -1,0 +1,297 @@
+//! Changing an open file, and syncing it.
+//!
+//! New bytes go from `ram.out` into frames. The frames written last form the slot's run, and earlier
+//! runs are drafts in the index. A sync moves them all into the file.
+
+use super::extents::END;
+use super::{Buffered, Engine, Memory, maybe_async};
+use crate::bytes::{copy, narrow, part, part_mut, set_word, shift, wide};
+use crate::error::{Fault, Outcome};
+use crate::format::change::{Change, Entry, MAX_INLINE, NO_FLOOR, PARKED, StoredEntry};
+use crate::format::frame::{BODY, DATA, Frame, Kind, MAX_DATA, SYNC_TRAILER};
+use crate::format::item::{DRAFT, Extent};
+
+#[maybe_async(AFIT)]
+impl<M: Memory> Engine<'_, M> {
+    /// Writes at `offset`, or at the end, and moves the offset on. Stops short if the volume fills.
+    pub async fn write(
+        &mut self,
+        slot: u8,
+        offset: &mut u32,
+        append: bool,
+        data: &[u8],
+    ) -> Outcome<usize> {
+        let file = self.open_slot(slot)?;
+        let start = if append { file.size } else { *offset };
+        if data.is_empty() {
+            return Ok(0);
+        }
+        start
+            .checked_add(wide(data.len()))
+            .ok_or(Fault::FileTooLarge)?;
+        if file.file == 0 {
+            self.admit(0)?;
+            self.start_change(slot).await?;
+        }
+        let mut done = 0;
+        while done < data.len() {
+            let at = start + wide(done);
+            let buffered = self.buffered.of(slot);
+            let room = self.data_room().max(buffered.len.into());
+            let into = narrow(at.wrapping_sub(buffered.start));
+            let into = if buffered.exists() && into <= buffered.len.into() && into < room {
+                into
+            } else {
+                self.prepare().await?;
+                match self.admit(0) {
+                    Err(_) if done > 0 => break,
+                    admitted => admitted?,
+                }
+                self.buffered = Buffered {
+                    offset: at,
+                    len: 0,
+                    slot,
+                };
+                0
+            };
+            let room = DATA + self.data_room().max(self.buffered.len.into());
+            let rest = part(data, done, data.len());
+            let len = copy(part_mut(self.ram.out, 0, room), DATA + into, rest);
+            self.buffered.len = self.buffered.len.max((into + len) as u16);
+            done += len;
+            *offset = start + wide(done);
+            let file = self.slot(slot);
+            (file.size, file.changed) = (file.size.max(*offset), true);
+        }
+        Ok(done)
+    }
+
+    /// A file that is kept in its entry moves into the buffer, as if it had just been written.
+    pub(super) async fn start_change(&mut self, slot: u8) -> Outcome {
+        let file = *self.slot(slot);
+        if !file.changed && file.file == 0 && file.size > 0 {
+            self.prepare().await?;
+            self.load_entry_of(file.key).await?;
+            let inline = StoredEntry(Frame(self.ram.frame)).inline();
+            let len = copy(self.ram.out, DATA, inline) as u16;
+            self.buffered = Buffered {
+                offset: 0,
+                len,
+                slot,
+            };
+        }
+        self.slot(slot).changed = true;
+        Ok(())
+    }
+
+    pub async fn set_len(&mut self, slot: u8, len: u32) -> Outcome {
+        let file = self.open_slot(slot)?;
+        let (size, id) = (file.size, file.file);
+        if len > size && id == 0 && size > 0 {
+            self.admit(0)?;
+        }
+        if len == 0 && id == 0 {
+            self.slot(slot).changed = true;
+        }
+        self.start_change(slot).await?;
+        if len < size {
+            if id != 0 || self.buffered.slot != slot {
+                self.prepare().await?;
+            }
+            let kept = len.saturating_sub(self.buffered.offset);
+            self.buffered.len = kept.min(self.buffered.len.into()) as u16;
+            self.close_run(slot).await?;
+            let mut from = len;
+            while self.slot(slot).has_drafts && from != END {
+                from = self.punch_one(id | DRAFT, from, END).await?;
+                self.settle().await?;
+            }
+        }
+        let file = self.slot(slot);
+        if len < size {
+            file.floor = file.floor.min(len);
+        }
+        file.size = len;
+        Ok(())
+    }
+
+    pub async fn set_modified(&mut self, slot: u8, time: u32) -> Outcome {
+        self.open_slot(slot)?;
+        self.start_change(slot).await?;
+        self.slot(slot).modified = time;
+        Ok(())
+    }
+
+    /// Writes the buffer as a frame: a `Sync` if it is given the run that it extends.
+    pub(super) async fn store_buffered(&mut self, sync: Option<&Extent>) -> Outcome {
+        let Buffered { offset, len, slot } = core::mem::replace(&mut self.buffered, Buffered::NONE);
+        self.changing = true;
+        let id = self.ensure_id(slot);
+        let mut end = DATA + usize::from(len);
+        set_word(self.ram.out, BODY, id);
+        set_word(self.ram.out, BODY + 4, offset);
+        let mut kind = Kind::DATA;
+        if let Some(earlier) = sync {
+            let key = self.slot(slot).key;
+            Change::encode_sync(self.ram.out, end, key, earlier);
+            (kind, end) = (Kind::SYNC, end + SYNC_TRAILER);
+        }
+        let address = self.append(kind, sync.is_some(), end - BODY).await?;
+        self.cleaner.debt = self.cleaner.debt.saturating_add(end as u16);
+        if self.cleaner.moved_id & !DRAFT == id {
+            self.cleaner.moved = Extent::NONE;
+        }
+
+        let piece = Extent::single(offset, address, len.into());
+        let mut run = self.slot(slot).run;
+        if !self.extend_run(&mut run, &piece) {
+            self.close_run(slot).await?;
+            run = piece;
+        }
+        let file = self.slot(slot);
+        file.run = run;
+        file.unsynced += len;
+        if file.has_drafts {
+            self.punch(id | DRAFT, &piece).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn extend_run(&self, run: &mut Extent, piece: &Extent) -> bool {
+        self.shape.segment_of(run.address) == self.shape.segment_of(piece.address)
+            && run.extend(piece)
+    }
+
+    fn ensure_id(&mut self, slot: u8) -> u32 {
+        if self.slot(slot).file == 0 {
+            self.slot(slot).file = self.new_id();
+        }
+        self.slot(slot).file
+    }
+
+    /// Ends the slot's run, and makes a draft of what has not been synced.
+    async fn close_run(&mut self, slot: u8) -> Outcome {
+        let file = self.slot(slot);
+        let run = core::mem::take(&mut file.run);
+        let unsynced = core::mem::take(&mut file.unsynced);
+        if unsynced != 0 {
+            file.has_drafts = true;
+            let id = file.file | DRAFT;
+            let draft = run.cut(run.end() - u32::from(unsynced), run.end());
+            self.insert_extent(id, &draft).await?;
+        }
+        Ok(())
+    }
+
+    /// Ends the runs of `file`, or all that lie outside the head.
+    pub(super) async fn close_runs(&mut self, file: Option<u32>) -> Outcome {
+        for index in 0..self.ram.slots.len() as u8 {
+            let slot = self.slot(index);
+            let (id, address) = (slot.file, slot.run.address);
+            let outside = self.shape.segment_of(address) != self.log.head;
+            if file.map_or(outside, |file| file == id) {
+                self.close_run(index).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `name` is given for a file that may have no entry yet.
+    pub async fn sync(&mut self, slot: u8, name: Option<&[u8]>) -> Outcome {
+        if !self.open_slot(slot)?.changed {
+            return Ok(());
+        }
+        if self.buffered.slot != slot {
+            self.prepare().await?;
+        }
+        let file = *self.slot(slot);
+        let buffered = self.buffered.of(slot);
+        self.rehearse(file.file, file.floor).await?;
+        for written in [&file.run, &buffered] {
+            if file.file != 0 {
+                self.walk_extents(file.file, written.start, written.end())
+                    .await?;
+            }
+        }
+
+        let mut change = Change::new(file.key);
+        (change.size, change.floor) = (file.size, file.floor);
+        change.entry.id = file.file;
+        change.entry.modified = if file.modified != 0 {
+            file.modified
+        } else {
+            self.now()
+        };
+        let is_all_buffered = (file.file == 0 || file.floor == 0)
+            && file.unsynced == 0
+            && !file.has_drafts
+            && u32::from(buffered.len) == file.size;
+        let mut inline = 0;
+        if is_all_buffered && file.size <= MAX_INLINE {
+            inline = buffered.len.into();
+            shift(self.ram.out, DATA, PARKED, inline);
+            self.buffered = Buffered::NONE;
+            change.entry.id = 0;
+            change.delete_content(file.file);
+        } else if name.is_none() && self.try_quick_sync(slot, &change.entry).await? {
+            change.target = file.file;
+            self.finish_sync(slot, &mut change);
+            return self.commit(&change, 0).await;
+        } else {
+            self.prepare().await?;
+            change.entry.id = self.ensure_id(slot);
+            change.target = change.entry.id;
+        }
+
+        let journalled = !self.slot(slot).has_drafts;
+        self.finish_sync(slot, &mut change);
+        if name.is_none() {
+            self.load_entry_of(file.key).await?;
+        }
+        let name = name.unwrap_or(StoredEntry(Frame(self.ram.frame)).name());
+        let name_end = change.encode_entry(self.ram.out, name);
+        self.commit_entry(&change, name_end, inline, journalled)
+            .await
+    }
+
+    /// Writes the buffer and the commit as one frame, if the entry can stay as it is.
+    async fn try_quick_sync(&mut self, slot: u8, entry: &Entry) -> Outcome<bool> {
+        let file = *self.slot(slot);
+        let mut piece = self.buffered.of(slot);
+        let len = usize::from(piece.len) + SYNC_TRAILER;
+        let simple = file.file != 0 && file.floor == NO_FLOOR && !file.has_drafts;
+        if !simple || !piece.exists() || len > MAX_DATA as usize {
+            return Ok(false);
+        }
+        let item = self.load_entry_of(file.key).await?;
+        piece.address = self.place(DATA - BODY + len);
+        let extends = self.extend_run(&mut { file.run }, &piece);
+        let quick = StoredEntry(self.frame()).entry() == *entry
+            && file.size == item.value.max(piece.end())
+            && (extends || file.unsynced == 0);
+        if quick {
+            let earlier = if extends { &file.run } else { &Extent::NONE };
+            self.store_buffered(Some(earlier)).await?;
+        }
+        Ok(quick)
+    }
+
+    /// Hands the slot's run to `change`, and shows the result to every handle on the file.
+    fn finish_sync(&mut self, slot: u8, change: &mut Change) {
+        self.changing = true;
+        let file = self.slot(slot);
+        if core::mem::take(&mut file.unsynced) != 0 {
+            change.run = file.run;
+        }
+        (file.floor, file.modified) = (NO_FLOOR, 0);
+        (file.changed, file.has_drafts) = (false, false);
+        for file in self
+            .ram
+            .slots
+            .iter_mut()
+            .filter(|file| file.is_open_on(change.key))
+        {
+            (file.file, file.size) = (change.entry.id, change.size);
+        }
+    }
+}
