@@ -8,7 +8,8 @@ use memloft_link::serprog;
 use memloft_sim::{Breach, BusError};
 
 use crate::Mismatch;
-use crate::text::{show_path, show_range};
+use crate::fs::Fault;
+use crate::text::{printable, show_path, show_range};
 
 /// Why a job failed.
 ///
@@ -56,7 +57,29 @@ pub enum Error {
         problem: String,
     },
 
-    /// Another command is changing the simulator file.
+    /// There is no usable file-system volume.
+    #[error("{message}{advice}")]
+    #[non_exhaustive]
+    Volume {
+        /// The kind of trouble.
+        fault: Fault,
+        /// What is wrong, and where.
+        message: String,
+        /// What to try, from a `;` on; empty if the message says it.
+        advice: &'static str,
+    },
+
+    /// A path in a volume does not name what the job needs. Nothing was changed.
+    #[error("{} {problem}", printable(path))]
+    #[non_exhaustive]
+    Path {
+        /// From the root, with a leading `/`.
+        path: String,
+        /// What is wrong, and what to try.
+        problem: String,
+    },
+
+    /// Another command is changing the simulator file or the image.
     #[error(
         "{} is in use by another memloft command; wait for it to end, or if it is `memloft serve`, \
          reach the chip through its serprog port",
@@ -64,7 +87,7 @@ pub enum Error {
     )]
     #[non_exhaustive]
     InUse {
-        /// The simulator file.
+        /// The file.
         path: PathBuf,
     },
 
@@ -72,7 +95,8 @@ pub enum Error {
     #[error("the target was opened read-only; open it again for writing")]
     ReadOnly,
 
-    /// The firmware or range does not lie inside the chip. Nothing was changed.
+    /// The firmware or range does not lie inside the chip, or a file does not fit in its volume.
+    /// Nothing was changed.
     #[error("{0}")]
     DoesNotFit(String),
 

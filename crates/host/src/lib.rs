@@ -25,6 +25,7 @@
 //! |---|---|
 //! | work on a chip | [`Target`], opened from a [`TargetSpec`] |
 //! | read and save firmware files | [`Firmware`], [`Output`] |
+//! | pack, read, change and unpack file-system volumes | [`fs`] |
 //! | show progress, or stop a job | [`Observer`] |
 //! | offer a simulated chip to flashrom | [`serve::Server`] |
 //! | decode an SFDP dump | [`SfdpDump`] |
@@ -35,6 +36,7 @@ mod driver;
 mod error;
 mod files;
 mod firmware;
+pub mod fs;
 mod misfit;
 mod number;
 mod observer;

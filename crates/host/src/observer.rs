@@ -14,6 +14,8 @@ pub enum Stage {
     Write,
     /// Reading the chip to check it.
     Verify,
+    /// Looking for a file-system volume. It counts places, not bytes.
+    Search,
 }
 
 /// Follows a long job, and can stop it. `&mut ()` does neither.
@@ -64,12 +66,33 @@ impl<'a> Meter<'a> {
         len: usize,
         work: impl FnOnce() -> Result<(), E>,
     ) -> Result<(), Error> {
-        if self.observer.should_stop() {
-            return Err(Error::Interrupted);
-        }
+        self.check_stop()?;
         work().map_err(Into::into)?;
-        self.done = (self.done + len as u64).min(self.total);
-        self.observer.progress(self.stage, self.done, self.total);
+        self.advance(len as u64);
         Ok(())
+    }
+
+    /// A [`step`](Self::step) whose work the caller does.
+    pub fn count(&mut self, len: usize) -> Result<(), Error> {
+        self.step(len, || Ok::<_, Error>(()))
+    }
+
+    pub fn check_stop(&mut self) -> Result<(), Error> {
+        match self.observer.should_stop() {
+            true => Err(Error::Interrupted),
+            false => Ok(()),
+        }
+    }
+
+    /// Ends a stage that took less than its total.
+    pub fn finish(&mut self) {
+        self.advance(self.total);
+    }
+
+    fn advance(&mut self, len: u64) {
+        if self.done < self.total {
+            self.done = self.done.saturating_add(len).min(self.total);
+            self.observer.progress(self.stage, self.done, self.total);
+        }
     }
 }

@@ -21,6 +21,17 @@ impl Ranges {
         self.0.insert(start, end);
     }
 
+    pub fn remove(&mut self, range: Range<u32>) {
+        while let Some((&start, &end)) = self.0.range(..range.end).next_back()
+            && end > range.start
+            && !range.is_empty()
+        {
+            self.0.remove(&start);
+            self.insert(start..range.start);
+            self.insert(range.end..end);
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Range<u32>> {
         self.0.iter().map(|(&start, &end)| start..end)
     }

@@ -4,8 +4,11 @@ use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::beside;
+use super::{beside, check_replaceable, follow_links};
+use crate::Error;
 
+/// Long enough for a queue of ordinary commands, short enough to tell soon of a server.
+const PATIENCE: Duration = Duration::from_secs(3);
 const RETRY: Duration = Duration::from_millis(10);
 
 /// The sole right to replace a file. The system takes it back if the process dies.
@@ -19,6 +22,14 @@ pub(crate) struct Lock {
 }
 
 impl Lock {
+    /// Waits for the lock on the file that `path` leads to, if that file can be replaced at all.
+    pub fn to_replace(path: &Path) -> Result<Self, Error> {
+        let lock =
+            check_replaceable(path).and_then(|_| Self::acquire(&follow_links(path), PATIENCE));
+        lock.map_err(Error::file("write", path))?
+            .ok_or_else(|| Error::InUse { path: path.into() })
+    }
+
     /// `None` if someone else still has it after `patience`.
     pub fn acquire(guarded: &Path, patience: Duration) -> io::Result<Option<Self>> {
         let path = beside(guarded, ".lock");

@@ -10,13 +10,18 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use lock::Lock;
 pub use output::Output;
-pub(crate) use staged::{Staged, check_replaceable};
+pub(crate) use output::write_whole;
+use staged::check_replaceable;
+pub(crate) use staged::{Staged, temporary_in};
 
 use crate::Error;
 use crate::error::Flaw;
 
 /// The most bytes of an SFDP dump or a register file. Real ones have a few thousand.
 pub(crate) const SMALL_FILE_LIMIT: usize = 1 << 20;
+
+/// The most bytes of an image, or of a file to put into one.
+const LARGE_FILE_LIMIT: u64 = 1 << 30;
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -31,6 +36,28 @@ pub(crate) fn read_small(input: impl Read, path: &Path) -> Result<Vec<u8>, Error
         return Err(Flaw::new(problem).in_file(path));
     }
     Ok(bytes)
+}
+
+/// `-` is standard input.
+pub(crate) fn read_large(path: &Path) -> Result<Vec<u8>, Error> {
+    let read = |input: &mut dyn Read, expected_len: u64| {
+        if expected_len <= LARGE_FILE_LIMIT {
+            let mut bytes = Vec::with_capacity(expected_len as usize);
+            let mut input = input.take(LARGE_FILE_LIMIT + 1);
+            input.read_to_end(&mut bytes)?;
+            if input.limit() > 0 {
+                return Ok(bytes);
+            }
+        }
+        Err(io::Error::other(
+            "it is larger than the limit of 1 GiB; check that it is the right file",
+        ))
+    };
+    let bytes = match path == Path::new("-") {
+        true => read(&mut io::stdin().lock(), 0),
+        false => File::open(path).and_then(|file| read(&mut &file, file.metadata()?.len())),
+    };
+    bytes.map_err(Error::file("read", path))
 }
 
 /// `path` and each place that its symbolic links lead to. The last need not exist.

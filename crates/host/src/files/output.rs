@@ -1,5 +1,5 @@
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use memloft_image::{Format, Image};
@@ -57,24 +57,32 @@ impl Output {
         matches!(self.sink, Sink::StandardOutput)
     }
 
+    pub(crate) fn is_file(&self) -> bool {
+        matches!(self.sink, Sink::File(_))
+    }
+
     /// Writes the file. It is no error if the reader of a pipe leaves early.
     ///
     /// # Errors
     ///
     /// [`Error::File`], or [`Error::Firmware`] if the format cannot hold the image.
     pub fn finish(self, image: &Image) -> Result<(), Error> {
-        let written = match self.sink {
-            Sink::File(staged) => image
-                .write(staged.file(), self.format)
-                .and_then(|()| Ok(staged.commit()?)),
-            Sink::Stream(file) => image.write(file, self.format),
-            Sink::StandardOutput => image.write(io::stdout().lock(), self.format),
-        };
-        match written {
-            Err(memloft_image::Error::Io(cause)) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
-            other => other.map_err(|cause| failure(&self.path, cause)),
-        }
+        let written = self
+            .sink
+            .fill(|output| match image.write(output, self.format) {
+                Err(memloft_image::Error::Io(cause)) => Err(cause),
+                Err(cause) => Err(io::Error::other(cause)),
+                Ok(()) => Ok(()),
+            });
+        written.map_err(|cause| failure(&self.path, cause.downcast().unwrap_or_else(Into::into)))
     }
+}
+
+/// Writes a file of any kind as an [`Output`] is written.
+pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    Sink::open(path)
+        .and_then(|sink| sink.fill(|output| output.write_all(bytes)))
+        .map_err(Error::file("write", path))
 }
 
 fn failure(path: &Path, cause: memloft_image::Error) -> Error {
@@ -88,6 +96,18 @@ fn failure(path: &Path, cause: memloft_image::Error) -> Error {
 }
 
 impl Sink {
+    fn fill(self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        let written = match self {
+            Self::File(staged) => write(&mut staged.file()).and_then(|()| staged.commit()),
+            Self::Stream(mut file) => write(&mut file),
+            Self::StandardOutput => write(&mut io::stdout().lock()),
+        };
+        match written {
+            Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
+            other => other,
+        }
+    }
+
     fn open(path: &Path) -> io::Result<Self> {
         let descriptor = link_chain(path).find(|step| is_descriptor(step));
         if path == Path::new("-") || descriptor.as_ref().is_some_and(|step| step.ends_with("1")) {

@@ -15,7 +15,7 @@ pub(crate) struct Staged {
 
 /// The permissions of the file, if there is one. A rename would get past its write protection, so
 /// that is tried here.
-pub(crate) fn check_replaceable(path: &Path) -> io::Result<Option<Permissions>> {
+pub(super) fn check_replaceable(path: &Path) -> io::Result<Option<Permissions>> {
     let Some(metadata) = if_present(fs::metadata(path))? else {
         return Ok(None);
     };
@@ -30,15 +30,19 @@ pub(crate) fn check_replaceable(path: &Path) -> io::Result<Option<Permissions>> 
     Ok(Some(metadata.permissions()))
 }
 
+/// Made as any other file is, since tempfile's own are private to their owner.
+pub(crate) fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(".memloft-")
+        .suffix(".tmp")
+        .make_in(directory, |path| File::create_new(path))
+}
+
 impl Staged {
     pub fn new(path: &Path) -> io::Result<Self> {
         let permissions = check_replaceable(path)?;
         let destination = follow_links(path);
-        // Made as any other file is, since tempfile's own are private to their owner.
-        let temporary = tempfile::Builder::new()
-            .prefix(".memloft-")
-            .suffix(".tmp")
-            .make_in(directory_of(&destination), |path| File::create_new(path))?;
+        let temporary = temporary_in(directory_of(&destination))?;
         if let Some(permissions) = permissions {
             temporary.as_file().set_permissions(permissions)?;
         }

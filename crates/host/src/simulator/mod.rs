@@ -15,8 +15,6 @@ use crate::error::Flaw;
 use crate::files::{self, Lock, Staged, if_present};
 use crate::ranges::chunks;
 
-/// Long enough for a queue of ordinary commands, short enough to tell soon of a server.
-const LOCK_PATIENCE: Duration = Duration::from_secs(3);
 const CHUNK: u32 = 256 << 10;
 
 type Registers = Vec<(String, Vec<u8>)>;
@@ -60,10 +58,7 @@ impl Store {
             saved_registers: None,
         };
         if !read_only {
-            files::check_replaceable(path).map_err(Error::file("write", path))?;
-            let lock = Lock::acquire(&store.array, LOCK_PATIENCE);
-            let lock = lock.map_err(Error::file("write", path))?;
-            store.lock = Some(lock.ok_or_else(|| Error::InUse { path: path.into() })?);
+            store.lock = Some(Lock::to_replace(path)?);
         }
         // Removing the array is how one asks for a new chip, so old registers do not count then.
         if load_array(chip, path)? {
@@ -81,6 +76,11 @@ impl Store {
                 .map_err(|flaw| flaw.in_file(path)),
             None => Ok(()),
         }
+    }
+
+    /// The array's file.
+    pub fn file(&self) -> &Path {
+        &self.array
     }
 
     /// The array's file, if it did not exist.

@@ -2,6 +2,7 @@
 
 mod change;
 mod info;
+mod memory;
 mod open;
 
 use std::time::Duration;
@@ -28,6 +29,8 @@ pub use open::OpenOptions;
 ///
 /// A simulated chip's file changes only in [`close`](Self::close), so dropping the target after an
 /// error leaves the file as it was.
+///
+/// It is also a [`Memory`](memloft::Memory), on which code written for a device runs as it is.
 #[derive(Debug)]
 pub struct Target {
     driver: Driver,
@@ -83,6 +86,13 @@ impl Target {
     pub fn absent_file(&self) -> Option<&std::path::Path> {
         match &self.link {
             Link::Simulator { store, .. } => store.as_ref()?.absent_file(),
+            Link::Serprog { .. } => None,
+        }
+    }
+
+    pub(crate) fn simulator_file(&self) -> Option<&std::path::Path> {
+        match &self.link {
+            Link::Simulator { store, .. } => store.as_ref().map(Store::file),
             Link::Serprog { .. } => None,
         }
     }

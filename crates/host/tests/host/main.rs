@@ -6,6 +6,7 @@ mod files;
 mod serving;
 mod sfdp;
 mod sparse;
+mod volumes;
 
 use fastrand::Rng;
 use memloft_host::{Firmware, Image};
