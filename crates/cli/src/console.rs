@@ -61,6 +61,7 @@ impl From<Error> for Failure {
 fn details(error: &Error) -> Value {
     match error {
         Error::Verification(mismatch) => json!({ "first_mismatch": mismatch.address }),
+        Error::Volume { fault, .. } => json!({ "fault": fault.id() }),
         Error::CannotProtect { choices, .. } => {
             json!({ "choices": choices.iter().map(crate::words::range_json).collect::<Value>() })
         }

@@ -72,6 +72,7 @@ fn bar(stage: Stage, total: u64) -> ProgressBar {
         Stage::Read => "Reading",
         Stage::Write => "Writing",
         Stage::Verify => "Verifying",
+        Stage::Search => "Searching",
         _ => "Working",
     };
     let style =

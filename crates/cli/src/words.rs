@@ -34,6 +34,29 @@ pub fn seconds(time: Duration) -> String {
     format!("{:.3} s", time.as_secs_f64())
 }
 
+/// A Unix time, in UTC. It is below 2106, so only 2100 breaks the rule of leap years.
+pub fn time(unix_seconds: u32) -> String {
+    let (mut day, second) = (unix_seconds / 86_400, unix_seconds % 86_400);
+    let (mut year, mut month) = (1970, 1);
+    loop {
+        let days = match month {
+            2 if year % 4 == 0 && year != 2100 => 29,
+            2 => 28,
+            4 | 6 | 9 | 11 => 30,
+            _ => 31,
+        };
+        if day < days {
+            break;
+        }
+        (day, year, month) = (day - days, year + month / 12, month % 12 + 1);
+    }
+    let (hour, minute, second) = (second / 3600, second / 60 % 60, second % 60);
+    format!(
+        "{year}-{month:02}-{:02} {hour:02}:{minute:02}:{second:02}Z",
+        day + 1
+    )
+}
+
 pub fn range(range: &Range<u32>) -> String {
     let (first, last) = (range.start, range.end.saturating_sub(1));
     format!("{first:#x} to {last:#x} ({})", size(range.len() as u64))

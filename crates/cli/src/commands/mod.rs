@@ -2,6 +2,7 @@
 
 mod change;
 mod describe;
+mod fs;
 mod inspect;
 mod serve;
 mod sfdp;
@@ -28,6 +29,7 @@ pub fn run(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Erase(arguments) => change::erase(&arguments, console)?,
         Command::Protect(arguments) => change::protect(&arguments, console)?,
         Command::Sfdp { file } => sfdp::decode(&file, console)?,
+        Command::Fs(command) => return fs::run(command, console),
         Command::Serve(arguments) => return serve::serve(&arguments, console),
     };
     console.answer(&answer)

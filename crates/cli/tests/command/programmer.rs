@@ -182,3 +182,17 @@ fn the_rescue_file_restores_after_ctrl_c() {
         true
     });
 }
+
+#[test]
+fn files_are_put_and_read_through_a_programmer() {
+    let bench = Bench::new("w25q80bv");
+    let (desk, content) = (&bench.desk, noise(2, 5000));
+    std::fs::create_dir(desk.0.path().join("empty")).unwrap();
+    desk.put("data", &content);
+    desk.run("fs pack empty -o fs.hex --chip w25q80bv --size 64K", 0);
+    desk.run(&bench.line("write fs.hex"), 0);
+    desk.run(&bench.line("fs put data logs/"), 0);
+    assert!(desk.run(&bench.line("fs cat logs/data"), 0).stdout == content);
+    assert!(bench.chip.peek(0, 8192) == noise(1, 8192));
+    bench.chip.assert_no_breach();
+}

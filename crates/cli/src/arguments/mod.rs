@@ -1,5 +1,7 @@
 //! The command line. Doc comments here are the text of `--help`.
 
+pub mod fs;
+
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
@@ -45,6 +47,9 @@ pub enum Command {
         /// The dump, binary or hexadecimal text; - for standard input
         file: PathBuf,
     },
+    /// Pack, read, change, check and unpack file-system volumes
+    #[command(subcommand)]
+    Fs(fs::Command),
     /// Offer a simulated chip to flashrom and other tools
     Serve(Serve),
 }
