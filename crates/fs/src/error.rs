@@ -69,10 +69,12 @@ pub enum Error<E> {
     Stale,
 }
 
-/// An [`Error`] in one byte, which keeps the code small. The device holds the details.
+/// An [`Error`] that fits in a register and leaves 0 for success, which keeps the code small.
+/// The device holds the details.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(usize)]
 pub(crate) enum Fault {
-    Memory,
+    Memory = 1,
     /// A program or erase failed in a way that another segment may not.
     Worn,
     Damaged,

@@ -92,11 +92,21 @@ impl<'b, M: Memory> FileSystem<'b, M> {
         engine.conclude(outcome)
     }
 
-    /// Seals the volume, so that all damage to it is reported as damage and the next mount writes
-    /// nothing. Nothing that has been synced depends on this.
+    /// Seals the volume, so that damage to its last write is not taken for a power cut, and the next
+    /// mount writes nothing. Nothing that has been synced depends on this.
     pub async fn unmount(&mut self) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.unmount().await;
+        engine.conclude(outcome)
+    }
+
+    /// Like [`unmount`](Self::unmount), with a second seal in a segment of its own, which costs an erase.
+    ///
+    /// Damage that wipes out the end of the log, seal and all, leaves what looks like an earlier state.
+    /// With two seals, not even the loss of a whole segment can do that. Use it for images.
+    pub async fn unmount_with_two_seals(&mut self) -> Result<(), M> {
+        let mut engine = self.enter().await?;
+        let outcome = engine.seal_twice().await;
         engine.conclude(outcome)
     }
 

@@ -1,11 +1,13 @@
 use memloft::{EraseUnit, Geometry, Region, Rewrite};
-use memloft_fs::{Buffers, FileSystem};
+use memloft_fs::{Buffers, FileSystem, OpenOptions};
 use memloft_sim::{BusError, SimMemory};
 
 pub type Fs<'b> = FileSystem<'b, SimMemory>;
 pub type Error = memloft_fs::Error<BusError>;
 
 pub const KIB: u32 = 1024;
+pub const APPEND: OpenOptions = OpenOptions::new().append(true).create(true);
+pub const EDIT: OpenOptions = OpenOptions::new().read(true).write(true);
 
 /// Like a W25Q128JV.
 pub fn nor(size: u32) -> SimMemory {

@@ -181,6 +181,8 @@ impl<M: Memory> Engine<'_, M> {
             at = extent.end();
         }
         if joints >= if placed.end() >= end { 3 } else { 15 } {
+            // A replay would bring the fragments back.
+            self.log.checkpoint_due = true;
             at = start;
             while self.relocate(file, at, end).await? {
                 at = self.cleaner.moved.end();

@@ -101,6 +101,7 @@ impl<M: Memory> Engine<'_, M> {
         if replay.has_journal || self.log.head != self.log.journal {
             self.log.checkpoint_due = true;
             self.cleaner.debt = RECOVERY_DEBT;
+            self.log.newly_opened = 1;
         }
         if replay.unproven != 0 {
             self.accept_copy(replay.unproven).await?;
@@ -263,6 +264,15 @@ impl<M: Memory> Engine<'_, M> {
         let mut replay = Replay::default();
         self.replay(&mut replay, checkpoint, end).await?;
         self.finish_read_only(&mut replay).await
+    }
+
+    /// Repeats the last checkpoint in a new segment.
+    pub async fn seal_twice(&mut self) -> Outcome {
+        self.seal().await?;
+        self.open_segment().await?;
+        self.log.checkpoint_due = true;
+        self.settle().await?;
+        self.unmount().await
     }
 
     pub async fn unmount(&mut self) -> Outcome {
