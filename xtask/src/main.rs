@@ -34,6 +34,8 @@ enum Task {
         /// Prints the rows as JSON.
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        options: bench::FsOptions,
     },
 }
 
@@ -41,6 +43,8 @@ enum Task {
 enum Benchmark {
     /// Writing firmware images.
     Program,
+    /// The file system, beside littlefs and sequential-storage. Needs a C compiler.
+    Fs,
 }
 
 fn main() -> Result<()> {
@@ -52,8 +56,13 @@ fn main() -> Result<()> {
         Task::Firmware => firmware::run(&sh),
         Task::Interop { data } => interop::run(&sh, &std::path::absolute(data)?),
         Task::Bench {
-            name: Benchmark::Program,
+            name,
             json,
-        } => bench::program(&sh, json),
+            options,
+        } => match name {
+            Benchmark::Fs => bench::fs(&sh, &options, json),
+            Benchmark::Program if options.is_empty() => bench::program(&sh, json),
+            Benchmark::Program => anyhow::bail!("`program` takes no option but --json"),
+        },
     }
 }

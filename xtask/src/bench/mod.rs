@@ -1,12 +1,16 @@
-//! `program`: how long writing an image takes, on the chip and at the desk.
+//! The benchmarks. This file has `program`: how long writing an image takes, on the chip and at the
+//! desk.
 
 mod cheapest;
 mod device_time;
+mod fs;
 mod wall_time;
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use xshell::Shell;
+
+pub use fs::{FsOptions, fs};
 
 /// One system on one piece of work.
 struct Row {
