@@ -4,13 +4,11 @@ pub(crate) fn byte(bytes: &[u8], at: usize) -> u8 {
     bytes.get(at).copied().unwrap_or(0)
 }
 
-#[inline(never)]
 pub(crate) fn word(bytes: &[u8], at: usize) -> u32 {
     let four = bytes.get(at..).and_then(<[u8]>::first_chunk);
     four.map_or(0, |four| u32::from_le_bytes(*four))
 }
 
-#[inline(never)]
 pub(crate) fn set_word(bytes: &mut [u8], at: usize, value: u32) {
     if let Some(four) = bytes.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
         *four = value.to_le_bytes();
@@ -27,14 +25,14 @@ pub(crate) fn part(bytes: &[u8], start: usize, end: usize) -> &[u8] {
     bytes.get(start..end).unwrap_or_default()
 }
 
+#[inline(never)]
 pub(crate) fn part_mut(bytes: &mut [u8], start: usize, end: usize) -> &mut [u8] {
     bytes.get_mut(start..end).unwrap_or_default()
 }
 
-/// Copies as much of `from` as fits to `to[at..]`, and says how much that was.
+/// Copies as much of `from` as fits, and says how much that was.
 #[inline(never)]
-pub(crate) fn copy(to: &mut [u8], at: usize, from: &[u8]) -> usize {
-    let to = to.get_mut(at..).unwrap_or_default();
+pub(crate) fn copy(to: &mut [u8], from: &[u8]) -> usize {
     let len = to.len().min(from.len());
     if let (Some(to), Some(from)) = (to.get_mut(..len), from.get(..len)) {
         to.copy_from_slice(from);

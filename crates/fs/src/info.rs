@@ -70,7 +70,7 @@ impl DirEntry {
             name_len: 0,
             metadata,
         };
-        entry.name_len = copy(&mut entry.name, 0, name) as u8;
+        entry.name_len = copy(&mut entry.name, name) as u8;
         entry
     }
 
@@ -152,9 +152,9 @@ impl Volume {
     pub(crate) fn of(shape: &Shape, erased_value: u8) -> Self {
         Self {
             start: 0,
-            len: shape.start_of(shape.segments()),
+            len: shape.start_of(shape.segments),
             segment_size: shape.segment_size,
-            write_unit: shape.unit(),
+            write_unit: shape.unit,
             erased_value,
             version: crate::format::VERSION,
         }

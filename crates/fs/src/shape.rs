@@ -17,9 +17,11 @@ const CLEANING_OVERHEAD: u32 = 7 * PAGE;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     pub segment_size: u32,
-    pub segments: u16,
+    pub segments: u32,
     /// Frames start at multiples of this.
-    pub unit: u16,
+    pub unit: u32,
+    /// What changing one item can cost in rewritten nodes. Small volumes have shallow indexes.
+    index_share: u32,
 }
 
 impl Shape {
@@ -27,6 +29,7 @@ impl Shape {
         segment_size: PAGE,
         segments: 0,
         unit: 1,
+        index_share: 0,
     };
 
     /// Depends only on the size and the largest sector, so that a host and a device agree.
@@ -35,25 +38,21 @@ impl Shape {
         let least = if size < 64 * KIB { 8 * KIB } else { 16 * KIB };
         // 64 KiB is the cheapest erase of nearly all serial flash.
         let wished = 1 << (size / 16).clamp(least, 64 * KIB).ilog2();
-        let wished = (size / MAX_SEGMENTS).next_power_of_two().max(wished);
+        // Rather leave less than two segments unused than have the used part ask for another shape.
+        let wished = (size / (MAX_SEGMENTS + 2) + 1)
+            .next_power_of_two()
+            .max(wished);
         let sector = geometry.sector_size().unwrap_or(PAGE);
         let whole_pages = sector.checked_mul(PAGE >> sector.trailing_zeros().min(PAGE.ilog2()))?;
         let segment_size = wished.checked_next_multiple_of(whole_pages)?;
         let segments = size.checked_div(segment_size)?.min(MAX_SEGMENTS);
         let unit = geometry.tear_unit();
-        (segments >= MIN_SEGMENTS && unit <= PAGE && geometry.is_valid()).then_some(Self {
+        (segments >= MIN_SEGMENTS && unit <= PAGE && unit.is_power_of_two()).then_some(Self {
             segment_size,
-            segments: segments as u16,
-            unit: unit as u16,
+            segments,
+            unit,
+            index_share: (segment_size / 64).clamp(256, 512),
         })
-    }
-
-    pub fn segments(&self) -> u32 {
-        self.segments.into()
-    }
-
-    pub fn unit(&self) -> u32 {
-        self.unit.into()
     }
 
     pub fn start_of(&self, segment: u32) -> u32 {
@@ -70,7 +69,7 @@ impl Shape {
 
     /// What a frame of `size` bytes takes up.
     pub fn padded(&self, size: u32) -> u32 {
-        let mask = self.unit() - 1;
+        let mask = self.unit - 1;
         (size + mask) & !mask
     }
 
@@ -95,19 +94,14 @@ impl Shape {
         }
     }
 
-    /// What changing one item can cost in rewritten nodes. Small volumes have shallow indexes.
-    fn index_share(&self) -> u32 {
-        (self.segment_size / 64).clamp(256, 512)
-    }
-
     // A segment's usage is the sum of these costs. Each is what moving the thing can take.
 
     pub fn node_cost(&self) -> u32 {
-        self.index_share() + self.unit()
+        self.index_share + self.unit
     }
 
     pub fn entry_cost(&self) -> u32 {
-        2 * self.index_share() + self.unit()
+        2 * self.index_share + self.unit
     }
 
     /// A full frame has 18 bytes of framing for 494 of data.

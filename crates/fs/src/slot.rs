@@ -11,7 +11,14 @@ pub(crate) enum Role {
 
 /// An open file.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(crate) struct Slot {
+    pub role: Role,
+    pub changed: bool,
+    /// Whether the index has drafts for it.
+    pub has_drafts: bool,
+    /// How many bytes at the end of the run the index does not have.
+    pub unsynced: u32,
     /// Its entry.
     pub key: Key,
     /// 0 while it has no bytes outside its entry and the write buffer.
@@ -23,12 +30,6 @@ pub(crate) struct Slot {
     pub modified: u32,
     /// The frames written last. It outlasts a sync and a close, so that a log stays one extent.
     pub run: Extent,
-    /// How many bytes at the end of the run the index does not have.
-    pub unsynced: u16,
-    pub role: Role,
-    pub changed: bool,
-    /// Whether the index has drafts for it.
-    pub has_drafts: bool,
 }
 
 impl Slot {

@@ -5,9 +5,11 @@
 //! Sync:  | file | offset | the file's bytes | key | run's address, low half | run's length |
 //! ```
 
+use core::ops::{Index, IndexMut};
+
 use super::frame::{BODY, DATA, Frame, SYNC_TRAILER};
 use super::item::{Extent, Item, Key, id_of, key, key_at, set_key};
-use crate::bytes::{byte, copy, part, set_byte, set_word, word};
+use crate::bytes::{byte, set_byte};
 
 /// The longest file that is kept in its entry. It fits there beside the longest name.
 pub(crate) const MAX_INLINE: u32 = 192;
@@ -30,159 +32,181 @@ pub(crate) struct Entry {
     pub modified: u32,
 }
 
+/// The words of a [`Change`], in order. Each is 0 where it has nothing to say.
+#[derive(Clone, Copy)]
+pub(crate) enum Word {
+    Id,
+    Modified,
+    Size,
+    /// The file that loses its bytes from the floor on, and then gains its drafts and the run.
+    Target,
+    FloorPlusOne,
+    RunLast,
+    RunAddress,
+    RunValue,
+    UnlinkHash,
+    UnlinkDirectory,
+}
+
 /// One atomic change to the index.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Change {
     /// The entry to make or update, or 0.
     pub key: Key,
-    /// The entry to remove, or 0.
-    pub unlink: Key,
-    pub entry: Entry,
-    pub size: u32,
-    /// The file that loses its bytes from `floor` on and then gains its drafts and `run`, or 0.
-    pub target: u32,
-    pub floor: u32,
-    pub run: Extent,
+    words: [u32; WORDS],
+}
+
+#[allow(clippy::indexing_slicing, reason = "there is a word for each `Word`")]
+impl Index<Word> for Change {
+    type Output = u32;
+
+    fn index(&self, word: Word) -> &u32 {
+        &self.words[word as usize]
+    }
+}
+
+#[allow(clippy::indexing_slicing, reason = "there is a word for each `Word`")]
+impl IndexMut<Word> for Change {
+    fn index_mut(&mut self, word: Word) -> &mut u32 {
+        &mut self.words[word as usize]
+    }
 }
 
 impl Change {
     pub const fn new(key: Key) -> Self {
         Self {
             key,
-            unlink: 0,
-            entry: Entry { id: 0, modified: 0 },
-            size: 0,
-            target: 0,
-            floor: NO_FLOOR,
-            run: Extent::NONE,
+            words: [0; WORDS],
+        }
+    }
+
+    pub fn entry(&self) -> Entry {
+        Entry {
+            id: self[Word::Id],
+            modified: self[Word::Modified],
         }
     }
 
     /// Makes it delete all extents of `file`, which may be 0.
     pub fn delete_content(&mut self, file: u32) {
-        if file != 0 {
-            (self.target, self.floor) = (file, 0);
-        }
+        (self[Word::Target], self[Word::FloorPlusOne]) = (file, (file != 0).into());
+    }
+
+    pub fn floor(&self) -> u32 {
+        self[Word::FloorPlusOne].wrapping_sub(1)
+    }
+
+    /// The entry to remove, or 0.
+    pub fn unlink(&self) -> Key {
+        key(self[Word::UnlinkDirectory], self[Word::UnlinkHash])
+    }
+
+    pub fn set_unlink(&mut self, key: Key) {
+        (self[Word::UnlinkDirectory], self[Word::UnlinkHash]) = (id_of(key), key as u32);
+    }
+
+    pub fn run(&self, id: u32) -> Item {
+        Item::new(
+            key(id, self[Word::RunLast]),
+            self[Word::RunAddress],
+            self[Word::RunValue],
+        )
+    }
+
+    pub fn set_run(&mut self, run: &Extent) {
+        let item = run.item(0);
+        self[Word::RunLast] = item.key as u32;
+        (self[Word::RunAddress], self[Word::RunValue]) = (item.address, item.value);
     }
 
     /// Writes the body of an `Entry` frame up to the end of the name, and says where that is.
-    pub fn encode_entry(&self, frame: &mut [u8], name: &[u8]) -> usize {
-        let run = if self.run.exists() {
-            self.run.item(0)
-        } else {
-            Item::absent(0)
-        };
-        let words: [u32; WORDS] = [
-            self.entry.id,
-            self.entry.modified,
-            if self.entry.id == 0 { 0 } else { self.size },
-            self.target,
-            self.floor.wrapping_add(1),
-            run.key as u32,
-            run.address,
-            run.value,
-            self.unlink as u32,
-            id_of(self.unlink),
-        ];
-        set_key(frame, BODY, self.key);
+    pub fn encode_entry(&self, frame: &mut Frame, name: &[u8]) -> usize {
+        set_key(&mut frame.0, BODY, self.key);
         let (mut mask, mut at) = (0u16, MASK + 2);
-        for (bit, &value) in words.iter().enumerate() {
-            if value != 0 {
-                set_word(frame, at, value);
+        for (bit, &value) in self.words.iter().enumerate() {
+            // The length of a file that is kept in the entry follows from the frame's.
+            if value != 0 && (bit != Word::Size as usize || self[Word::Id] != 0) {
+                frame.set_word(at, value);
                 mask |= 1 << bit;
                 at += 4;
             }
         }
-        copy(frame, MASK, &mask.to_le_bytes());
-        set_byte(frame, at, name.len() as u8);
-        at + 1 + copy(frame, at + 1, name)
+        set_byte(&mut frame.0, MASK, mask as u8);
+        set_byte(&mut frame.0, MASK + 1, (mask >> 8) as u8);
+        set_byte(&mut frame.0, at, name.len() as u8);
+        frame.put(at + 1, name)
     }
 
-    pub fn decode_entry(frame: Frame<'_>) -> Self {
-        let stored = StoredEntry(frame);
-        let run = Item::new(stored.word(5).into(), stored.word(6), stored.word(7));
-        Self {
-            key: stored.key(),
-            unlink: key(stored.word(9), stored.word(8)),
-            entry: stored.entry(),
-            size: stored.word(2) | stored.inline().len() as u32,
-            target: stored.word(3),
-            floor: stored.word(4).wrapping_sub(1),
-            run: Extent::from_item(&run),
+    /// Returns where the name starts and ends.
+    #[inline(never)]
+    pub fn decode_entry(&mut self, frame: &Frame) -> (usize, usize) {
+        self.key = entry_key(frame);
+        let (mut mask, mut at) = (frame.word(MASK), MASK + 2);
+        for value in &mut self.words {
+            *value = 0;
+            if mask & 1 == 1 {
+                *value = frame.word(at);
+                at += 4;
+            }
+            mask >>= 1;
         }
+        let name_end = at + 1 + usize::from(byte(&frame.0, at));
+        self[Word::Size] |= (BODY + frame.body_len()).saturating_sub(name_end) as u32;
+        (at + 1, name_end)
     }
 
     /// Writes a `Sync` frame's trailer at `at`. `earlier` is the run that the frame extends.
-    pub fn encode_sync(frame: &mut [u8], at: usize, key: Key, earlier: &Extent) {
-        set_key(frame, at, key);
-        let run = u32::from(earlier.len) << 16 | earlier.address & 0xFFFF;
-        set_word(frame, at + SYNC_TRAILER - 4, run);
+    pub fn encode_sync(frame: &mut Frame, at: usize, key: Key, earlier: &Extent) {
+        set_key(&mut frame.0, at, key);
+        frame.set_word(
+            at + SYNC_TRAILER - 4,
+            earlier.len() << 16 | earlier.address & 0xFFFF,
+        );
     }
 
-    /// The size is the least that the file has afterwards.
-    pub fn decode_sync(frame: Frame<'_>, address: u32) -> Self {
-        let at = DATA + frame.data_len() as usize;
-        let earlier = word(frame.0, at + SYNC_TRAILER - 4);
-        let mut change = Self::new(key_at(frame.0, at));
-        change.target = frame.file();
-        change.run = Extent::single(frame.offset(), address, frame.data_len());
-        change.size = change.run.end();
-        if earlier >> 16 != 0 {
-            let span = address.wrapping_sub(earlier) as u16;
-            let start = frame.offset().saturating_sub(earlier >> 16);
-            change.run = change.run.cut(start, change.size);
-            change.run.address = address.wrapping_sub(span.into());
-            change.run.span = span;
+    /// The size is the least that the file has afterwards. Returns the run, and leaves it unset.
+    pub fn decode_sync(&mut self, frame: &Frame, address: u32) -> Extent {
+        let (offset, len) = (frame.offset(), frame.data_len());
+        let at = DATA + len as usize;
+        let earlier = frame.word(at + SYNC_TRAILER - 4);
+        let span = if earlier >> 16 == 0 {
+            0
+        } else {
+            address.wrapping_sub(earlier) & 0xFFFF
+        };
+        let end = offset.wrapping_add(len);
+        self.key = key_at(&frame.0, at);
+        (self[Word::Target], self[Word::Size]) = (frame.word(BODY), end);
+        Extent {
+            start: offset.wrapping_sub(earlier >> 16),
+            end,
+            address: address.wrapping_sub(span),
+            span,
         }
-        change
     }
 }
 
-/// An `Entry` frame.
-#[derive(Clone, Copy)]
-pub(crate) struct StoredEntry<'a>(pub Frame<'a>);
+pub(crate) fn entry_key(frame: &Frame) -> Key {
+    key_at(&frame.0, BODY)
+}
 
-impl<'a> StoredEntry<'a> {
-    pub fn key(self) -> Key {
-        key_at(self.0.0, BODY)
-    }
+/// What an `Entry` frame says.
+#[inline(never)]
+pub(crate) fn entry(frame: &Frame) -> Entry {
+    let mut change = Change::default();
+    change.decode_entry(frame);
+    change.entry()
+}
 
-    pub fn entry(self) -> Entry {
-        Entry {
-            id: self.word(0),
-            modified: self.word(1),
-        }
-    }
+#[inline(never)]
+pub(crate) fn entry_name(frame: &Frame) -> &[u8] {
+    let (start, end) = Change::default().decode_entry(frame);
+    frame.part(start, end)
+}
 
-    pub fn name(self) -> &'a [u8] {
-        let at = self.place(WORDS);
-        part(self.0.0, at + 1, self.name_end())
-    }
-
-    /// The bytes of a file that is kept in the entry.
-    pub fn inline(self) -> &'a [u8] {
-        part(self.0.0, self.name_end(), BODY + self.0.body_len())
-    }
-
-    fn name_end(self) -> usize {
-        let at = self.place(WORDS);
-        at + 1 + usize::from(byte(self.0.0, at))
-    }
-
-    fn mask(self) -> u32 {
-        word(self.0.0, MASK)
-    }
-
-    /// Where word `index` is or would be. Words that are 0 are left out.
-    fn place(self, index: usize) -> usize {
-        MASK + 2 + 4 * (self.mask() & ((1 << index) - 1)).count_ones() as usize
-    }
-
-    #[inline(never)]
-    fn word(self, index: usize) -> u32 {
-        match self.mask() >> index & 1 {
-            0 => 0,
-            _ => word(self.0.0, self.place(index)),
-        }
-    }
+/// The bytes of a file that is kept in its entry.
+#[inline(never)]
+pub(crate) fn inline_bytes(frame: &Frame) -> &[u8] {
+    let (_, start) = Change::default().decode_entry(frame);
+    frame.part(start, BODY + frame.body_len())
 }

@@ -1,8 +1,8 @@
 //! Each segment starts with two copies of this frame.
 
 use super::VERSION;
-use super::frame::{self, BODY, FRAMING, Frame, Kind, Salt};
-use crate::bytes::{copy, part, set_word, word};
+use super::frame::{BODY, FRAMING, Frame, Kind, Salt, checksum};
+use crate::bytes::{part, shift, word};
 
 const MAGIC: &[u8; 8] = b"memloft\x01";
 const WORDS: usize = 10;
@@ -34,21 +34,16 @@ pub(crate) struct Header(pub [u8; HEADER_SIZE]);
 impl Header {
     pub const EMPTY: Self = Self([0; HEADER_SIZE]);
 
-    /// Writes one copy, from the fields after the version.
-    pub fn encode(bytes: &mut [u8], fields: &[u32; WORDS - 1], counter: u32) {
-        let mut at = BODY + copy(bytes, BODY, MAGIC);
-        for &value in [VERSION].iter().chain(fields) {
-            set_word(bytes, at, value);
+    /// Writes both copies, from the fields after the version.
+    pub fn encode(frame: &mut Frame, fields: &[u32; WORDS - 1], counter: u32) {
+        let mut at = frame.put(BODY, MAGIC);
+        frame.set_word(at, VERSION);
+        for &value in fields {
             at += 4;
+            frame.set_word(at, value);
         }
-        frame::wrap(
-            bytes,
-            Kind::HEADER,
-            false,
-            BODY_LEN,
-            counter,
-            Salt::default(),
-        );
+        frame.wrap(Kind::HEADER, BODY_LEN, counter, Salt::default());
+        shift(&mut frame.0, 0, HEADER_SIZE, HEADER_SIZE);
     }
 
     pub fn get(&self, field: Field) -> u32 {
@@ -56,15 +51,15 @@ impl Header {
     }
 
     pub fn counter(&self) -> u32 {
-        Frame(&self.0).counter()
+        word(&self.0, 2)
     }
 
     pub fn has_magic(&self) -> bool {
         part(&self.0, BODY, BODY + MAGIC.len()) == MAGIC
     }
 
-    pub fn is_valid(&self) -> bool {
-        let frame = Frame(&self.0);
-        self.has_magic() && frame.body_len() == BODY_LEN && frame.is_intact(Salt::default())
+    pub fn is_intact(&self) -> bool {
+        let end = BODY + BODY_LEN;
+        checksum(Salt::default(), part(&self.0, 0, end)) == word(&self.0, end)
     }
 }

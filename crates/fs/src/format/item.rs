@@ -5,8 +5,8 @@
 //! | directory, hash of a name | its `Entry` frame | the file's length |
 //! | file, an extent's last offset | the first frame of its run | span << 16, length |
 
-use super::frame::{BODY, Frame, Salt, checksum};
-use crate::bytes::{byte, part, set_word, word};
+use super::frame::{Salt, checksum};
+use crate::bytes::{byte, set_word, word};
 
 /// An id in the upper half, so that all keys of one file or directory lie together.
 pub(crate) type Key = u64;
@@ -38,12 +38,14 @@ pub(crate) fn name_key(directory: u32, name: &[u8]) -> Key {
 }
 
 pub(crate) fn key_at(bytes: &[u8], at: usize) -> Key {
-    key(word(bytes, at + 4), word(bytes, at))
+    let eight = bytes.get(at..).and_then(<[u8]>::first_chunk);
+    eight.map_or(0, |eight| Key::from_le_bytes(*eight))
 }
 
 pub(crate) fn set_key(bytes: &mut [u8], at: usize, key: Key) {
-    set_word(bytes, at, key as u32);
-    set_word(bytes, at + 4, id_of(key));
+    if let Some(eight) = bytes.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
+        *eight = key.to_le_bytes();
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,7 +76,8 @@ impl Item {
     }
 
     pub fn decode(bytes: &[u8], at: usize) -> Self {
-        Self::new(key_at(bytes, at), word(bytes, at + 8), word(bytes, at + 12))
+        let key = key_at(bytes, at);
+        Self::new(key, word(bytes, at + 8), word(bytes, at + 12))
     }
 
     pub fn encode(&self, bytes: &mut [u8], at: usize) {
@@ -89,68 +92,71 @@ impl Item {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Extent {
     pub start: u32,
+    /// At or before the start, it is no extent.
+    pub end: u32,
     /// The run's first frame.
     pub address: u32,
-    /// 0 for no extent.
-    pub len: u16,
     /// The run's last frame starts at most this far after its first.
-    pub span: u16,
+    pub span: u32,
 }
 
 impl Extent {
     pub const NONE: Self = Self::single(0, 0, 0);
 
-    pub const fn single(start: u32, address: u32, len: u32) -> Self {
+    pub const fn single(start: u32, end: u32, address: u32) -> Self {
         Self {
             start,
+            end,
             address,
-            len: len as u16,
             span: 0,
         }
     }
 
     pub fn from_item(item: &Item) -> Self {
-        let end = (item.key as u32).saturating_add(1);
-        let len = (item.value & 0xFFFF).clamp(1, end);
+        let last = item.key as u32;
         Self {
-            start: end - len,
+            start: last.saturating_sub(item.value.wrapping_sub(1) & 0xFFFF),
+            end: if item.exists() {
+                last.wrapping_add(1)
+            } else {
+                0
+            },
             address: item.address,
-            len: if item.exists() { len as u16 } else { 0 },
-            span: (item.value >> 16) as u16,
+            span: item.value >> 16,
         }
     }
 
     pub fn item(&self, id: u32) -> Item {
-        let value = u32::from(self.span) << 16 | u32::from(self.len);
-        Item::new(key(id, self.end().wrapping_sub(1)), self.address, value)
+        let address = if self.exists() { self.address } else { 0 };
+        let value = self.span << 16 | self.len() & 0xFFFF;
+        Item::new(key(id, self.end.wrapping_sub(1)), address, value)
     }
 
     pub const fn exists(&self) -> bool {
-        self.len != 0
+        self.start < self.end
     }
 
-    pub const fn end(&self) -> u32 {
-        self.start.saturating_add(self.len as u32)
+    pub const fn len(&self) -> u32 {
+        self.end.wrapping_sub(self.start)
     }
 
-    /// The part from `start` to `end`, which lie within it.
+    /// Another range in the same run.
     pub const fn cut(mut self, start: u32, end: u32) -> Self {
-        self.start = start;
-        self.len = end.wrapping_sub(start) as u16;
+        (self.start, self.end) = (start, end);
         self
     }
 
     /// Grows by `next`, a frame later in the same segment, if that follows on and the run stays
     /// quick to search.
     pub fn extend(&mut self, next: &Self) -> bool {
-        let len = u32::from(self.len) + u32::from(next.len);
+        let len = next.end.wrapping_sub(self.start);
         let span = next.address.wrapping_sub(self.address);
         let joins = self.exists()
-            && self.end() == next.start
+            && self.end == next.start
             && (len | span) <= 0xFFFF
             && span <= 4 * len + 4096;
         if joins {
-            (self.len, self.span) = (len as u16, span as u16);
+            (self.end, self.span) = (next.end, span);
         }
         joins
     }
@@ -159,18 +165,12 @@ impl Extent {
 /// A node of the index: a level, then items in order of their keys. Level 0 is a leaf. Above it,
 /// items have no value, and each points to the child for keys up to its own; the last takes the rest.
 #[derive(Clone, Copy)]
-pub(crate) struct Node<'a>(&'a [u8]);
+pub(crate) struct Node<'a>(pub &'a [u8]);
 
-impl<'a> Node<'a> {
-    /// Where the items start in the frame.
-    pub const ITEMS: usize = BODY + 1;
+impl Node<'_> {
     pub const MAX_ITEM_BYTES: usize = 240;
 
-    pub fn new(frame: Frame<'a>) -> Self {
-        Self(part(frame.0, 0, BODY + frame.body_len()))
-    }
-
-    pub const fn item_size(level: u8) -> usize {
+    pub const fn item_size(level: usize) -> usize {
         if level == 0 {
             Item::SIZE
         } else {
@@ -178,23 +178,15 @@ impl<'a> Node<'a> {
         }
     }
 
-    pub fn level(self) -> u8 {
-        byte(self.0, BODY)
+    pub fn level(self) -> usize {
+        byte(self.0, 0).into()
     }
 
     pub fn len(self) -> usize {
-        self.0.len().saturating_sub(Self::ITEMS) / Self::item_size(self.level())
+        self.0.len() / Self::item_size(self.level())
     }
 
     pub fn get(self, index: usize) -> Item {
-        Item::decode(self.0, Self::ITEMS + index * Self::item_size(self.level()))
-    }
-
-    /// The index of the first item at or after `key`, or the length.
-    pub fn position(self, key: Key) -> usize {
-        let (size, len) = (Self::item_size(self.level()), self.len());
-        (0..len)
-            .find(|index| key_at(self.0, Self::ITEMS + index * size) >= key)
-            .unwrap_or(len)
+        Item::decode(self.0, 1 + index * Self::item_size(self.level()))
     }
 }

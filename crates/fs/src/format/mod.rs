@@ -11,8 +11,6 @@ pub(crate) const VERSION: u32 = 1;
 /// No frame crosses a multiple of this, and every page that holds frames starts with one.
 pub(crate) const PAGE: u32 = 512;
 
-pub(crate) type Page = [u8; PAGE as usize];
-
 pub(crate) const MAX_SEGMENTS: u32 = 256;
 
 /// Stands for no segment.

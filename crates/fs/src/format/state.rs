@@ -1,9 +1,9 @@
 //! The `State` frame: the root of everything, written at each checkpoint.
 
 use super::change::NO_FLOOR;
-use super::frame::BODY;
+use super::frame::{BODY, Frame};
 use super::{MAX_SEGMENTS, NO_SEGMENT};
-use crate::bytes::{byte, copy, part, set_word, word};
+use crate::bytes::{byte, copy};
 
 /// How many segments one `Usage` frame covers.
 pub(crate) const USAGE_ROW: u32 = 64;
@@ -41,6 +41,7 @@ impl SegmentSet {
 }
 
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct State {
     /// The root node of the index, or 0.
     pub root: u32,
@@ -104,22 +105,22 @@ impl State {
     }
 
     /// Writes the body up to the tally. `free` holds once the frame is sealed.
-    pub fn encode(&mut self, frame: &mut [u8], recent: u32, free: &SegmentSet) {
+    pub fn encode(&mut self, frame: &mut Frame, recent: u32, free: &SegmentSet) {
         for (index, value) in self.words().iter().enumerate() {
-            set_word(frame, BODY + 4 * index, **value);
+            frame.set_word(BODY + 4 * index, **value);
         }
-        set_word(frame, RECENT, recent);
-        copy(frame, FREE, &free.0);
-        copy(frame, FREE + SET_BYTES, &self.retired.0);
+        frame.set_word(RECENT, recent);
+        frame.put(FREE, &free.0);
+        frame.put(FREE + SET_BYTES, &self.retired.0);
     }
 
     /// Returns the address of the last `Recent` frame, or 0.
-    pub fn decode(&mut self, frame: &[u8]) -> u32 {
+    pub fn decode(&mut self, frame: &Frame) -> u32 {
         for (index, value) in self.words().iter_mut().enumerate() {
-            **value = word(frame, BODY + 4 * index);
+            **value = frame.word(BODY + 4 * index);
         }
-        copy(&mut self.free.0, 0, part(frame, FREE, TALLY));
-        copy(&mut self.retired.0, 0, part(frame, FREE + SET_BYTES, TALLY));
-        word(frame, RECENT)
+        copy(&mut self.free.0, frame.part(FREE, TALLY));
+        copy(&mut self.retired.0, frame.part(FREE + SET_BYTES, TALLY));
+        frame.word(RECENT)
     }
 }

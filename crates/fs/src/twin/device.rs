@@ -2,11 +2,10 @@
 
 use super::{Memory, ReadMemory, maybe_async};
 use crate::Error;
-use crate::bytes::{narrow, part, part_mut, wide};
+use crate::bytes::{narrow, part_mut, wide};
 use crate::error::{Fault, Outcome};
 use crate::format::frame::{DATA, Frame, Salt};
 use crate::format::header::{HEADER_SIZE, Header};
-use crate::format::page_room;
 
 /// The stack that comparisons read through.
 const CHUNK: usize = 64;
@@ -79,27 +78,6 @@ impl<M: ReadMemory> Device<M> {
         result.map_err(|error| self.note(error))
     }
 
-    /// Reads enough of a frame to tell what it claims to be.
-    pub async fn peek(&mut self, address: u32, frame: &mut [u8]) -> Outcome {
-        let len = DATA.min(page_room(address) as usize);
-        self.read(address, part_mut(frame, 0, len)).await
-    }
-
-    /// Reads the rest of a frame after a [`peek`](Self::peek), and checks it.
-    pub async fn verify(&mut self, address: u32, frame: &mut [u8]) -> Outcome {
-        let size = Frame(frame).size() as usize;
-        if Frame(frame).is_plausible(address) && size <= frame.len() {
-            if size > DATA {
-                let rest = address.wrapping_add(DATA as u32);
-                self.read(rest, part_mut(frame, DATA, size)).await?;
-            }
-            if Frame(frame).is_intact(self.salt(address)) {
-                return Ok(());
-            }
-        }
-        self.damaged(address)
-    }
-
     /// Whether `len` bytes are as `expected`, and blank after its end.
     async fn holds(&mut self, address: u32, len: usize, expected: &[u8]) -> Outcome<bool> {
         let mut buffer = [0; CHUNK];
@@ -129,7 +107,7 @@ impl<M: ReadMemory> Device<M> {
         }
         let rest = part_mut(&mut header.0, DATA, HEADER_SIZE);
         self.read(address + DATA as u32, rest).await?;
-        Ok(header.is_valid())
+        Ok(header.is_intact())
     }
 
     /// Reads the header of the segment at `start`, and says whether either copy is valid.
@@ -142,9 +120,9 @@ impl<M: ReadMemory> Device<M> {
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Device<M> {
-    /// Programs `page[..len]` and reads it back, because most flash does not report a failure.
-    pub async fn program(&mut self, address: u32, page: &[u8], len: u32) -> Outcome {
-        let data = part(page, 0, narrow(len));
+    /// Programs the first `len` bytes of `frame` and reads it back, because most flash does not report a failure.
+    pub async fn program(&mut self, address: u32, frame: &Frame, len: u32) -> Outcome {
+        let data = frame.part(0, narrow(len));
         let mut result = self.memory.program(address, data).await;
         if result.is_ok() && !self.holds(address, data.len(), data).await? {
             result = Err(memloft::Error::ProgramFailed { address });

@@ -1,7 +1,8 @@
 use core::fmt;
 
-use super::file_system::Result;
-use super::{FileSystem, Memory, close_dropped_files, io, maybe_async};
+use super::engine::Engine;
+use super::file_system::{Result, leave};
+use super::{FileSystem, Guard, Memory, close_dropped_files, io, maybe_async};
 use crate::bytes::part;
 use crate::{Error, Metadata, OpenOptions, SeekFrom};
 
@@ -40,7 +41,7 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
         }
         let mut engine = self.fs.enter().await?;
         let outcome = engine.read(self.slot, self.position, buffer).await;
-        let len = engine.conclude(outcome)?;
+        let len = leave(engine, outcome)?;
         self.position += len as u32;
         Ok(len)
     }
@@ -48,14 +49,13 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
     /// Writes all of `data` unless the volume fills first, and returns how many bytes it has written.
     /// Bytes between the file's end and the position become zeros, which take no room.
     pub async fn write(&mut self, data: &[u8]) -> Result<usize, M> {
-        self.start_change()?;
-        let mut engine = self.fs.enter().await?;
+        let mut engine = self.start_change().await?;
         let append = self.options.appends();
         let outcome = engine
             .write(self.slot, &mut self.position, append, data)
             .await;
         self.failed = outcome.is_err();
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Writes all of `data`, or fails. After [`NoSpace`](Error::NoSpace), a part may be written.
@@ -70,7 +70,7 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
     pub async fn seek(&mut self, to: SeekFrom) -> Result<u32, M> {
         let mut engine = self.fs.enter().await?;
         let size = engine.open_slot(self.slot).map(|file| file.size);
-        let size = engine.conclude(size)?;
+        let size = leave(engine, size)?;
         let position = match to {
             SeekFrom::Start(position) => i64::try_from(position).unwrap_or(i64::MAX),
             SeekFrom::End(by) => by.saturating_add(size.into()),
@@ -91,36 +91,34 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
 
     /// Cuts the file short, or extends it with zeros. The position stays.
     pub async fn set_len(&mut self, len: u32) -> Result<(), M> {
-        self.start_change()?;
-        let mut engine = self.fs.enter().await?;
+        let mut engine = self.start_change().await?;
         let outcome = engine.set_len(self.slot, len).await;
         self.failed = outcome.is_err();
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Sets the time that the next sync stores instead of the clock's, in seconds since 1970.
     /// 0 leaves it to the clock.
     pub async fn set_modified(&mut self, time: u32) -> Result<(), M> {
-        self.start_change()?;
-        let mut engine = self.fs.enter().await?;
+        let mut engine = self.start_change().await?;
         let outcome = engine.set_modified(self.slot, time).await;
         self.failed = outcome.is_err();
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
-    fn start_change(&mut self) -> Result<(), M> {
+    async fn start_change(&mut self) -> Result<Guard<'a, Engine<'b, M>>, M> {
         if !self.options.writes() {
             return Err(Error::WrongMode);
         }
         self.failed = true;
-        Ok(())
+        self.fs.enter().await
     }
 
     /// Its length and time as this handle sees them.
     pub async fn metadata(&self) -> Result<Metadata, M> {
         let mut engine = self.fs.enter().await?;
         let outcome = engine.file_metadata(self.slot).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Stores all changes since the last sync, or none. When it returns `Ok`, they survive any power
@@ -130,7 +128,7 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
         let mut engine = self.fs.enter().await?;
         let outcome = engine.sync(self.slot, None).await;
         self.failed = outcome.is_err();
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Syncs and closes it.

@@ -25,9 +25,9 @@ pub struct FileSystem<'b, M: Memory> {
 #[maybe_async(AFIT)]
 impl<'b, M: Memory> FileSystem<'b, M> {
     /// Touches nothing. Call [`mount`](Self::mount) or [`format`](Self::format) next.
-    pub fn new<const BYTES: usize, const FILES: usize>(
+    pub fn new<const CACHE: usize, const FILES: usize>(
         memory: M,
-        buffers: &'b mut Buffers<BYTES, FILES>,
+        buffers: &'b mut Buffers<CACHE, FILES>,
     ) -> Self {
         Self {
             engine: Lock::new(Engine::new(memory, buffers.split())),
@@ -97,7 +97,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn unmount(&mut self) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.unmount().await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Like [`unmount`](Self::unmount), with a second seal in a segment of its own, which costs an erase.
@@ -107,7 +107,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn unmount_with_two_seals(&mut self) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.seal_twice().await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     fn unmounted_engine(&mut self) -> &mut Engine<'b, M> {
@@ -168,14 +168,14 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn open_with(&self, path: &str, options: OpenOptions) -> Result<File<'_, 'b, M>, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.open(path, options).await;
-        Ok(File::new(self, engine.conclude(outcome)?, options))
+        Ok(File::new(self, leave(engine, outcome)?, options))
     }
 
     /// Reads a whole file into the start of `buffer`, and returns its length.
     pub async fn read(&self, path: &str, buffer: &mut [u8]) -> Result<usize, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.read_whole(path, buffer).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Makes a file or replaces its content, all or nothing.
@@ -189,21 +189,21 @@ impl<'b, M: Memory> FileSystem<'b, M> {
         if !outcome.is_err_and(Fault::interrupts) {
             outcome = self.close_dropped(&mut engine).await.and(outcome);
         }
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Makes a directory in one that exists.
     pub async fn create_dir(&self, path: &str) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.create_dir(path).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Makes each directory of `path` that is missing, one by one.
     pub async fn create_dir_all(&self, path: &str) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.create_dir_all(path).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Removes a file that is not open. It works on a full volume, and on a damaged entry.
@@ -219,14 +219,14 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     async fn remove_one(&self, path: &str, is_directory: bool) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.remove_one(path, is_directory).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Removes a directory and all in it, one by one. It stops at a file that is open.
     pub async fn remove_dir_all(&self, path: &str) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.remove_dir_all(path).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Moves a file or directory. A file replaces a file that is not open, and a directory an empty
@@ -234,14 +234,14 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn rename(&self, from: &str, to: &str) -> Result<(), M> {
         let mut engine = self.enter().await?;
         let outcome = engine.rename(from, to).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// The kind, length and time of a file, as at its last sync, or of a directory.
     pub async fn metadata(&self, path: &str) -> Result<Metadata, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.metadata(path).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Whether there is a file or directory at `path`.
@@ -257,7 +257,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn read_dir(&self, path: &str) -> Result<ReadDir<'_, 'b, M>, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.directory(path).await;
-        Ok(ReadDir::new(self, engine.conclude(outcome)?))
+        Ok(ReadDir::new(self, leave(engine, outcome)?))
     }
 
     /// How much the volume holds, and how much more it surely takes. It reads nothing.
@@ -272,7 +272,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn maintain(&self) -> Result<bool, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.maintain().await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Reads all that is live, and checks it against its checksums and the count of used room.
@@ -280,7 +280,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn check(&self, mut on_damage: impl FnMut(Damage)) -> Result<Report, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.check(&mut on_damage).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// How the volume is cut into segments.
@@ -292,8 +292,17 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn segment(&self, index: u32) -> Result<Option<Segment>, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.segment(index).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
+}
+
+/// Ends a call.
+#[inline(never)]
+pub(super) fn leave<T, M: Memory>(
+    mut engine: Guard<'_, Engine<'_, M>>,
+    outcome: Outcome<T>,
+) -> Result<T, M> {
+    engine.conclude(outcome)
 }
 
 impl<M: Memory> fmt::Debug for FileSystem<'_, M> {

@@ -1,7 +1,7 @@
 //! Checkpoints: all that is in RAM, written so that a mount can start from there.
 
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::{copy, part_mut, set_word};
+
 use crate::error::Outcome;
 use crate::format::frame::{BODY, Kind};
 use crate::format::item::Item;
@@ -38,7 +38,7 @@ impl<M: Memory> Engine<'_, M> {
         loop {
             self.close_runs(None).await?;
             let recent = self.ram.recent.len().div_ceil(RECENT_ITEMS) as u32;
-            let usage = self.shape.segments().div_ceil(USAGE_ROW);
+            let usage = self.shape.segments.div_ceil(USAGE_ROW);
             // The rest of this page, the state and its seal.
             if self.head_room() >= (recent + usage + 3) * PAGE {
                 return Ok(());
@@ -66,7 +66,7 @@ impl<M: Memory> Engine<'_, M> {
     /// They have no usage of their own, so they would be freed with their segment.
     async fn rescue_usage_frames(&mut self) -> Outcome {
         let mut covered = 0;
-        while covered < self.shape.segments() {
+        while covered < self.shape.segments {
             let address = self.usage_frame(covered);
             let segment = self.shape.segment_of(address);
             if address != 0 && segment != self.log.head && self.usage(segment).await? == 0 {
@@ -81,10 +81,13 @@ impl<M: Memory> Engine<'_, M> {
     async fn store_recent(&mut self) -> Outcome<u32> {
         let (mut address, mut index) = (0, 0);
         while index < self.ram.recent.len() {
-            set_word(self.ram.out, BODY, address);
-            let items = part_mut(self.ram.out, 0, BODY + 4 + RECENT_ITEMS * Item::SIZE);
-            let len = copy(items, BODY + 4, self.ram.recent.bytes_from(index));
-            address = self.append(Kind::RECENT, false, 4 + len).await?;
+            self.ram.out.set_word(BODY, address);
+            let end = self
+                .ram
+                .out
+                .put(BODY + 4, self.ram.recent.bytes_from(index));
+            let len = (end - BODY).min(4 + RECENT_ITEMS * Item::SIZE);
+            address = self.append(Kind::RECENT, len).await?;
             index += RECENT_ITEMS;
         }
         Ok(address)
@@ -93,7 +96,7 @@ impl<M: Memory> Engine<'_, M> {
     /// Says whether the memory took the state and its seal.
     async fn store_state(&mut self, recent: u32) -> Outcome<bool> {
         let mut free = self.state.free;
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             if self.is_closed(segment) && self.usage(segment).await? == 0 {
                 free.set(segment, true);
             }
@@ -102,16 +105,14 @@ impl<M: Memory> Engine<'_, M> {
             self.state.victim = NO_SEGMENT;
         }
         self.state.encode(self.ram.out, recent, &free);
-        let len = TALLY - BODY + copy(self.ram.out, TALLY, self.ram.tally.bytes());
+        let len = self.ram.out.put(TALLY, self.ram.tally.bytes()) - BODY;
         let page = self.log.position.next_multiple_of(PAGE);
-        if !self.write_frame(page, Kind::STATE, false, len).await? {
+        if !self.write_frame(page, Kind::STATE, len).await? {
             return Ok(false);
         }
         // A torn state can read right for a while. Any trace of the seal proves that it is whole.
         self.log.counter = self.log.counter.wrapping_add(1);
-        let sealed = self
-            .write_frame(self.log.position, Kind::SEAL, false, 0)
-            .await?;
+        let sealed = self.write_frame(self.log.position, Kind::SEAL, 0).await?;
         if sealed {
             self.state.free = free;
         } else {

@@ -5,10 +5,10 @@
 use super::extents::END;
 use super::frames::Sight;
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::{copy, narrow, part, part_mut, set_word, wide};
+use crate::bytes::{narrow, wide};
 use crate::error::{Outcome, unless_damaged};
-use crate::format::change::StoredEntry;
-use crate::format::frame::{BODY, DATA, Kind};
+use crate::format::change::entry_key;
+use crate::format::frame::{DATA, Kind};
 use crate::format::item::{DRAFT, Extent, Item};
 use crate::format::{NO_SEGMENT, PAGE};
 
@@ -43,7 +43,7 @@ impl<M: Memory> Engine<'_, M> {
         }
         if self.cleaner.moving {
             let (id, moved) = (self.cleaner.moved_id, self.cleaner.moved);
-            self.cleaner.moving = moved.exists() && self.relocate(id, moved.end(), END).await?;
+            self.cleaner.moving = moved.exists() && self.relocate(id, moved.end, END).await?;
             if self.cleaner.moving {
                 return Ok(PAGE);
             }
@@ -65,11 +65,11 @@ impl<M: Memory> Engine<'_, M> {
         let is_frame = if self.cleaner.usage_before == 0 {
             self.peek(address).await?;
             next = self.after_peek(address);
-            self.frame().is_plausible(address)
+            self.ram.frame.is_plausible(address)
         } else {
             self.look(&mut next).await? == Sight::Frame
         };
-        let moved = match self.frame().kind() {
+        let moved = match self.ram.frame.kind() {
             _ if !is_frame => false,
             Kind::DATA | Kind::SYNC => {
                 if self.clean_data().await? {
@@ -90,9 +90,9 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     async fn clean_data(&mut self) -> Outcome<bool> {
-        let frame = self.frame();
+        let frame = &*self.ram.frame;
         let (file, start) = (frame.file() & !(DRAFT | 1), frame.offset());
-        let end = start.saturating_add(frame.data_len());
+        let end = start.wrapping_add(frame.data_len());
         for id in [file, file | DRAFT] {
             let mut from = start;
             while from < end && (id < DRAFT || self.state.has_drafts != 0) {
@@ -106,23 +106,23 @@ impl<M: Memory> Engine<'_, M> {
                     self.cleaner.moving = true;
                     return Ok(true);
                 }
-                from = extent.end();
+                from = extent.end;
             }
         }
         Ok(false)
     }
 
     async fn clean_entry(&mut self, address: u32) -> Outcome<bool> {
-        let key = StoredEntry(self.frame()).key();
+        let key = entry_key(self.ram.frame);
         let item = unless_damaged(self.get(key).await)?.unwrap_or_default();
         if item.address != address || unless_damaged(self.load_entry(&item).await)?.is_none() {
             return Ok(false);
         }
-        let len = self.frame().body_len();
-        copy(self.ram.out, 0, self.ram.frame);
-        let moved = self.append(Kind::ENTRY, false, len).await?;
-        self.release(&item).await?;
-        self.insert(&Item::new(key, moved, item.value)).await?;
+        let len = self.ram.frame.body_len();
+        self.ram.out.put(0, &self.ram.frame.0);
+        let moved = self.append(Kind::ENTRY, len).await?;
+        self.replace(&item, &Item::new(key, moved, item.value))
+            .await?;
         Ok(true)
     }
 
@@ -178,14 +178,14 @@ impl<M: Memory> Engine<'_, M> {
             && extent.exists()
         {
             joints += u32::from(extent.start == at && at > start);
-            at = extent.end();
+            at = extent.end;
         }
-        if joints >= if placed.end() >= end { 3 } else { 15 } {
+        if joints >= if placed.end >= end { 3 } else { 15 } {
             // A replay would bring the fragments back.
             self.log.checkpoint_due = true;
             at = start;
             while self.relocate(file, at, end).await? {
-                at = self.cleaner.moved.end();
+                at = self.cleaner.moved.end;
                 self.keep_reserve().await?;
             }
         }
@@ -197,63 +197,60 @@ impl<M: Memory> Engine<'_, M> {
     async fn relocate(&mut self, id: u32, from: u32, end: u32) -> Outcome<bool> {
         // No frame of a file may lie within a run of it that is still growing.
         self.close_runs(Some(id & !DRAFT)).await?;
-        let mut piece = Extent::single(from, 0, 0);
+        let mut piece = Extent::single(from, from, 0);
         unless_damaged(self.gather(id, &mut piece, end).await)?;
         if !piece.exists() {
             return Ok(false);
         }
-        set_word(self.ram.out, BODY, id & !DRAFT);
-        set_word(self.ram.out, BODY + 4, piece.start);
-        let len = DATA - BODY + usize::from(piece.len);
-        piece.address = self.append(Kind::DATA, false, len).await?;
+        self.append_data(Kind::DATA, id & !DRAFT, &mut piece)
+            .await?;
         self.punch(id, &piece).await?;
 
         let mut run = self.cleaner.moved;
-        let earlier = run.item(id);
-        if self.cleaner.moved_id == id
+        let mut earlier = run.item(id);
+        let extends = self.cleaner.moved_id == id
             && self.extend_run(&mut run, &piece)
-            && self.get(earlier.key).await? == earlier
-        {
-            self.remove(&earlier).await?;
-            piece = run;
+            && self.get(earlier.key).await? == earlier;
+        if !extends {
+            (run, earlier.address) = (piece, 0);
         }
-        (self.cleaner.moved_id, self.cleaner.moved) = (id, piece);
-        self.insert_extent(id, &piece).await?;
+        (self.cleaner.moved_id, self.cleaner.moved) = (id, run);
+        self.replace(&earlier, &run.item(id)).await?;
         Ok(true)
     }
 
     /// Reads the bytes for [`relocate`](Self::relocate) into `ram.out`, and grows `piece` by them.
+    #[inline(never)]
     async fn gather(&mut self, id: u32, piece: &mut Extent, end: u32) -> Outcome {
-        let mut extent = Extent::NONE;
-        let mut is_extra = false;
         loop {
-            if piece.end() >= extent.end() {
-                extent = self.extent_from(id, piece.end()).await?;
-                is_extra = end == END && !self.is_in_victim(extent.address);
-                if !piece.exists() && !is_extra {
-                    piece.start = piece.start.max(extent.start);
-                }
-                let is_too_long = is_extra && extent.len > self.cleaner.allowance;
-                if !extent.exists() || extent.start > piece.end() || is_too_long {
-                    return Ok(());
-                }
-            }
-            let room = self
-                .data_room()
-                .min(narrow(end.saturating_sub(piece.start)));
-            if usize::from(piece.len) >= room {
+            let extent = self.extent_from(id, piece.end).await?;
+            if !extent.exists() {
                 return Ok(());
             }
-            let (first, last) = self.load_data(id & !DRAFT, &extent, piece.end()).await?;
-            let out = part_mut(self.ram.out, DATA, DATA + room);
-            let len = wide(copy(
-                out,
-                piece.len.into(),
-                part(self.ram.frame, first, last),
-            )) as u16;
-            piece.len += len;
-            if is_extra {
-                self.cleaner.allowance = self.cleaner.allowance.saturating_sub(len);
+            if end == END && !self.is_in_victim(extent.address) {
+                // The rest of it is never longer, so what has been begun is finished.
+                if extent.len() > self.cleaner.allowance.into() {
+                    return Ok(());
+                }
+            } else if !piece.exists() && extent.start > piece.start {
+                *piece = Extent::single(extent.start, extent.start, 0);
+            }
+            let last = end.min(piece.start.saturating_add(wide(self.data_room())));
+            if extent.start > piece.end {
+                return Ok(());
+            }
+            while piece.end < extent.end {
+                if piece.end >= last {
+                    return Ok(());
+                }
+                let at = self.load_data(id & !DRAFT, &extent, piece.end).await?;
+                let bytes = self.ram.frame.data_from(at);
+                self.ram.out.put(DATA + narrow(piece.len()), bytes);
+                let len = wide(bytes.len()).min(extent.end.min(last) - piece.end);
+                piece.end += len;
+                if !self.is_in_victim(extent.address) {
+                    self.cleaner.allowance = self.cleaner.allowance.saturating_sub(len as u16);
+                }
             }
         }
     }

@@ -4,7 +4,7 @@ use super::extents::END;
 use super::{Engine, Memory, maybe_async};
 use crate::bytes::shift;
 use crate::error::Outcome;
-use crate::format::change::{Change, NO_FLOOR, PARKED};
+use crate::format::change::{Change, NO_FLOOR, PARKED, Word};
 use crate::format::frame::{BODY, Kind};
 use crate::format::item::{DRAFT, Item};
 
@@ -23,7 +23,7 @@ impl<M: Memory> Engine<'_, M> {
             if !draft.exists() {
                 return Ok(());
             }
-            from = draft.end();
+            from = draft.end;
             self.walk_extents(file, draft.start, from).await?;
         }
     }
@@ -38,10 +38,11 @@ impl<M: Memory> Engine<'_, M> {
         inline: usize,
         journalled: bool,
     ) -> Outcome {
-        shift(self.ram.out, PARKED, name_end, inline);
+        shift(&mut self.ram.out.0, PARKED, name_end, inline);
         let len = name_end + inline - BODY;
-        let address = self.append(Kind::ENTRY, journalled, len).await?;
+        let address = self.append(Kind::ENTRY.committing(journalled), len).await?;
         self.log.checkpoint_due |= !journalled;
+        self.add_debt();
         self.commit(change, address).await
     }
 
@@ -57,28 +58,25 @@ impl<M: Memory> Engine<'_, M> {
     /// The part of a change that takes a fixed amount of work. From here on a checkpoint has all
     /// of it. `entry` is the address of its `Entry` frame, or 0 for a `Sync`.
     pub(super) async fn apply(&mut self, change: &Change, entry: u32) -> Outcome {
-        if change.unlink != 0 {
-            let old = self.get(change.unlink).await?;
-            self.remove(&old).await?;
+        let none = Item::default();
+        if change.unlink() != 0 {
+            let old = self.get(change.unlink()).await?;
+            self.replace(&old, &none).await?;
         }
         if change.key != 0 {
             let old = self.get(change.key).await?;
-            if entry != 0 {
-                self.release(&old).await?;
-                self.insert(&Item::new(old.key, entry, change.size)).await?;
-            } else if change.size > old.value {
-                self.put(&Item::new(old.key, old.address, change.size))
-                    .await?;
-            }
+            let new = match entry {
+                0 => Item::new(old.key, old.address, old.value.max(change[Word::Size])),
+                _ => Item::new(old.key, entry, change[Word::Size]),
+            };
+            self.replace(&old, &new).await?;
         }
-        if change.run.exists() {
-            self.insert_extent(change.target | DRAFT, &change.run)
-                .await?;
-        }
-        let above = (change.entry.id | 1).saturating_add(1);
+        self.replace(&none, &change.run(change[Word::Target] | DRAFT))
+            .await?;
+        let above = (change[Word::Id] | 1).wrapping_add(1);
         self.state.next_id = self.state.next_id.max(above);
-        self.state.pending_file = change.target;
-        self.state.pending_floor = change.floor;
+        self.state.pending_file = change[Word::Target];
+        self.state.pending_floor = change.floor();
         Ok(())
     }
 
@@ -94,17 +92,17 @@ impl<M: Memory> Engine<'_, M> {
             } else {
                 let draft = self.extent_from(file | DRAFT, from).await?;
                 let start = draft.start.max(cleared);
-                match self.punch_one(file, start, draft.end()).await? {
+                match self.punch_one(file, start, draft.end).await? {
                     _ if !draft.exists() => self.state.pending_file = 0,
                     END => {
-                        self.remove(&draft.item(file | DRAFT)).await?;
-                        self.insert_extent(file, &draft).await?;
-                        from = draft.end();
+                        self.replace(&draft.item(file | DRAFT), &draft.item(file))
+                            .await?;
+                        from = draft.end;
                         if live {
                             self.defragment(file, &draft).await?;
                         }
                     }
-                    end => cleared = end.min(draft.end()),
+                    end => cleared = end.min(draft.end),
                 }
             }
             if live {

@@ -1,9 +1,9 @@
 //! Reading frames into `ram.frame`.
 
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::part;
+use crate::bytes::part_mut;
 use crate::error::{Outcome, unless_damaged};
-use crate::format::frame::{DATA, Frame, Kind};
+use crate::format::frame::{DATA, Kind};
 use crate::format::page_room;
 
 /// What lies at an address.
@@ -17,10 +17,6 @@ pub(super) enum Sight {
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
-    pub(super) fn frame(&self) -> Frame<'_> {
-        Frame(self.ram.frame)
-    }
-
     /// After an erase, the same addresses hold other frames.
     pub(super) fn forget_frames(&mut self) {
         self.loaded = 0;
@@ -31,23 +27,36 @@ impl<M: Memory> Engine<'_, M> {
     pub(super) async fn peek(&mut self, address: u32) -> Outcome {
         if self.loaded != address {
             self.loaded = 0;
-            self.device.peek(address, self.ram.frame).await?;
+            let len = DATA.min(page_room(address) as usize);
+            self.device
+                .read(address, part_mut(&mut self.ram.frame.0, 0, len))
+                .await?;
         }
         Ok(())
     }
 
     /// Reads the rest after a [`peek`](Self::peek), and checks it.
     pub(super) async fn verify(&mut self, address: u32) -> Outcome {
-        if self.loaded != address {
-            self.device.verify(address, self.ram.frame).await?;
-            self.loaded = address;
+        if self.loaded == address {
+            return Ok(());
         }
-        Ok(())
+        if self.ram.frame.is_plausible(address) {
+            let size = self.ram.frame.size() as usize;
+            if size > DATA {
+                let rest = part_mut(&mut self.ram.frame.0, DATA, size);
+                self.device.read(address + DATA as u32, rest).await?;
+            }
+            if self.ram.frame.is_intact(self.device.salt(address)) {
+                self.loaded = address;
+                return Ok(());
+            }
+        }
+        self.device.damaged(address)
     }
 
     pub(super) async fn load(&mut self, address: u32, kind: Kind) -> Outcome {
         self.peek(address).await?;
-        if self.frame().kind() != kind {
+        if self.ram.frame.kind() != kind {
             return self.device.damaged(address);
         }
         self.verify(address).await
@@ -55,14 +64,14 @@ impl<M: Memory> Engine<'_, M> {
 
     /// The address after the frame in `ram.frame`.
     pub(super) fn after_frame(&self, address: u32) -> u32 {
-        address.saturating_add(self.shape.padded(self.frame().size()))
+        address.wrapping_add(self.shape.padded(self.ram.frame.size()))
     }
 
     /// Like [`after_frame`](Self::after_frame) after a mere peek, where what is no frame ends its page.
     pub(super) fn after_peek(&self, address: u32) -> u32 {
-        match self.frame().is_plausible(address) {
+        match self.ram.frame.is_plausible(address) {
             true => self.after_frame(address),
-            false => address.saturating_add(page_room(address)),
+            false => address.wrapping_add(page_room(address)),
         }
     }
 
@@ -73,19 +82,21 @@ impl<M: Memory> Engine<'_, M> {
             *address = self.after_frame(*address);
             return Ok(Sight::Frame);
         }
-        let peeked = part(self.ram.frame, 0, DATA.min(page_room(*address) as usize));
-        let unit = usize::from(self.shape.unit);
-        let mut skip = unit;
-        while let Some(rest @ [_, ..]) = peeked.get(skip..)
-            && !Frame(rest).has_known_kind()
-        {
-            skip += unit;
+        let peeked = self
+            .ram
+            .frame
+            .part(0, DATA.min(page_room(*address) as usize));
+        let (mut sight, mut skip) = (Sight::Blank, 0);
+        for &byte in peeked {
+            if skip > 0 && skip & (self.shape.unit - 1) == 0 && Kind::of(byte).is_known() {
+                break;
+            }
+            if byte != self.device.blank {
+                sight = Sight::Noise;
+            }
+            skip += 1;
         }
-        *address += skip as u32;
-        let blank = self.device.blank;
-        Ok(match peeked.iter().take(skip).all(|&byte| byte == blank) {
-            true => Sight::Blank,
-            false => Sight::Noise,
-        })
+        *address += self.shape.padded(skip);
+        Ok(sight)
     }
 }

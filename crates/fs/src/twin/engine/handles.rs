@@ -2,9 +2,9 @@
 
 use super::names::Found;
 use super::{Buffered, Engine, Memory, maybe_async};
-use crate::bytes::{copy, wide};
+use crate::bytes::wide;
 use crate::error::{Fault, Outcome};
-use crate::format::change::{Change, MAX_INLINE, NO_FLOOR, PARKED, StoredEntry};
+use crate::format::change::{Change, MAX_INLINE, NO_FLOOR, PARKED, Word, entry};
 use crate::format::item::{Extent, Key, is_directory};
 use crate::slot::{Role, Slot};
 use crate::{Metadata, OpenOptions};
@@ -64,7 +64,8 @@ impl<M: Memory> Engine<'_, M> {
         if options.writes() && !self.may_write {
             return Err(Fault::ReadOnly);
         }
-        let mut found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.resolve(&mut found, path).await?;
         let creates = options.creates() && !found.item.exists();
         if !creates {
             found.check_exists()?;
@@ -127,7 +128,7 @@ impl<M: Memory> Engine<'_, M> {
     pub async fn file_metadata(&mut self, slot: u8) -> Outcome<Metadata> {
         let file = *self.open_slot(slot)?;
         self.load_entry_of(file.key).await?;
-        let mut entry = StoredEntry(self.frame()).entry();
+        let mut entry = entry(self.ram.frame);
         if file.modified != 0 {
             entry.modified = file.modified;
         }
@@ -142,8 +143,8 @@ impl<M: Memory> Engine<'_, M> {
         data: &[u8],
         claim: impl FnOnce(u8),
     ) -> Outcome {
-        self.prepare().await?;
-        let found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.prepare_at(&mut found, path).await?;
         if is_directory(found.entry.id) {
             return Err(Fault::IsADirectory);
         }
@@ -163,9 +164,9 @@ impl<M: Memory> Engine<'_, M> {
             self.admit(0)?;
         }
         let mut change = Change::new(found.item.key);
-        (change.size, change.entry.modified) = (size, self.now());
+        (change[Word::Size], change[Word::Modified]) = (size, self.now());
         change.delete_content(found.entry.id);
-        let inline = copy(self.ram.out, PARKED, data);
-        self.commit_name(&change, found.name, inline).await
+        self.ram.out.put(PARKED, data);
+        self.commit_name(&change, found.name, data.len()).await
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Engine, Memory, maybe_async};
 use crate::error::{Outcome, unless_damaged};
-use crate::format::frame::{Frame, Kind};
-use crate::format::item::{Item, Key, Node, id_of, is_directory};
+use crate::format::frame::Kind;
+use crate::format::item::{DRAFT, Item, Key, Node, id_of, is_directory};
 
 /// A merge needs these places in `ram.recent` for itself.
 pub(super) const MERGE_ROOM: usize = 2;
@@ -16,48 +16,46 @@ impl<M: Memory> Engine<'_, M> {
     /// Address 0 is an empty leaf.
     pub(super) async fn node(&mut self, address: u32) -> Outcome<Node<'_>> {
         if address == 0 {
-            return Ok(Node::new(Frame(&[])));
+            return Ok(Node(&[]));
         }
-        if self.ram.nodes.0.is_empty() {
+        let line = self.ram.nodes.choose(address);
+        if !self.ram.nodes.holds(line, address) {
             self.load(address, Kind::NODE).await?;
         }
-        let Some(mut line) = self.ram.nodes.line(address) else {
-            return Ok(Node::new(Frame(self.ram.frame)));
-        };
-        if line.address() != address {
-            line.set_address(0);
-            self.device.peek(address, line.frame_mut()).await?;
-            self.device.verify(address, line.frame_mut()).await?;
-            if Frame(line.frame_mut()).kind() != Kind::NODE {
-                return self.device.damaged(address);
-            }
-            line.set_address(address);
-        }
-        Ok(Node::new(Frame(line.into_frame())))
+        Ok(self.ram.nodes.serve(line, address, self.ram.frame.body()))
     }
 
     /// The node at `level` that `key` belongs in, or 0 if the tree is not that high. `bound` becomes
     /// the highest key that belongs there, or in the node that could not be read.
-    pub(super) async fn descend(&mut self, key: Key, level: u8, bound: &mut Key) -> Outcome<u32> {
+    pub(super) async fn descend(
+        &mut self,
+        key: Key,
+        level: usize,
+        bound: &mut Key,
+    ) -> Outcome<u32> {
         *bound = Key::MAX;
         let mut address = self.state.root;
-        let mut expected = None;
+        let mut above = usize::MAX;
         loop {
             let node = self.node(address).await?;
-            let found = node.level();
-            if expected.is_some_and(|expected| expected != found) {
+            if node.level() >= above {
                 return self.device.damaged(address);
             }
-            if found <= level {
-                return Ok(if found == level { address } else { 0 });
+            above = node.level();
+            if above <= level {
+                return Ok(if above == level { address } else { 0 });
             }
-            let last = node.len().saturating_sub(1);
-            let index = node.position(key).min(last);
-            let child = node.get(index);
-            if index < last {
-                *bound = child.key.min(*bound);
+            for index in 0.. {
+                let child = node.get(index);
+                address = child.address;
+                if index + 1 >= node.len() {
+                    break;
+                }
+                if child.key >= key {
+                    *bound = child.key.min(*bound);
+                    break;
+                }
             }
-            (address, expected) = (child.address, Some(found - 1));
         }
     }
 
@@ -67,11 +65,13 @@ impl<M: Memory> Engine<'_, M> {
             let mut bound = 0;
             let leaf = self.descend(from, 0, &mut bound).await?;
             let leaf = self.node(leaf).await?;
-            let index = leaf.position(from);
-            if index < leaf.len() && leaf.get(index).key <= to {
-                return Ok(leaf.get(index));
+            for index in 0..leaf.len() {
+                let item = leaf.get(index);
+                if (from..=to).contains(&item.key) {
+                    return Ok(item);
+                }
             }
-            if index < leaf.len() || bound >= to {
+            if bound >= to || leaf.get(leaf.len().saturating_sub(1)).key > to {
                 return Ok(Item::absent(to));
             }
             from = bound + 1;
@@ -125,6 +125,7 @@ impl<M: Memory> Engine<'_, M> {
     /// Sets or deletes a key, without counting the change of usage.
     pub(super) async fn put(&mut self, item: &Item) -> Outcome {
         self.changing = true;
+        self.state.has_drafts |= u32::from(id_of(item.key) >= DRAFT && item.exists());
         loop {
             match self.ram.recent.search(item.key) {
                 Ok(index) => self.ram.recent.set(index, item),
@@ -140,6 +141,7 @@ impl<M: Memory> Engine<'_, M> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn cost(&self, item: &Item) -> u32 {
         match is_directory(id_of(item.key)) {
             true => self.shape.entry_cost(),
@@ -147,29 +149,30 @@ impl<M: Memory> Engine<'_, M> {
         }
     }
 
-    /// Takes an item's cost off its segment, before another replaces it.
-    pub(super) async fn release(&mut self, item: &Item) -> Outcome {
-        if item.exists() {
-            self.count(item.address, self.cost(item).wrapping_neg())
+    /// Replaces one item by another, which may have another key. Either may not exist.
+    pub(super) async fn replace(&mut self, old: &Item, new: &Item) -> Outcome {
+        if old.exists() {
+            self.count(old.address, self.cost(old).wrapping_neg())
                 .await?;
+            if !new.exists() || new.key != old.key {
+                self.delete(old.key).await?;
+            }
+        }
+        if new.exists() {
+            self.put(new).await?;
+            self.count(new.address, self.cost(new)).await?;
         }
         Ok(())
     }
 
-    /// Adds an item whose key is unused or [released](Self::release).
-    pub(super) async fn insert(&mut self, item: &Item) -> Outcome {
-        self.put(item).await?;
-        self.count(item.address, self.cost(item)).await
-    }
-
-    pub(super) async fn remove(&mut self, item: &Item) -> Outcome {
-        self.release(item).await?;
-        if let Ok(index) = self.ram.recent.search(item.key)
-            && !self.find_in_tree(item.key, item.key).await?.exists()
+    /// A key that has never reached the tree leaves no trace.
+    async fn delete(&mut self, key: Key) -> Outcome {
+        if let Ok(index) = self.ram.recent.search(key)
+            && !self.find_in_tree(key, key).await?.exists()
         {
             self.ram.recent.remove(index);
             return Ok(());
         }
-        self.put(&Item::absent(item.key)).await
+        self.put(&Item::absent(key)).await
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Engine, Memory, maybe_async};
 use crate::error::{Fault, Outcome, unless_damaged};
+use crate::format::change::entry;
 use crate::format::header::{HEADER_SIZE, Header};
 use crate::format::item::{DRAFT, Extent, Item, Key, id_of, is_directory};
 use crate::{Damage, DamageKind, Report, Segment, SegmentState, Volume};
@@ -46,7 +47,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     async fn check_nodes(&mut self, inspection: &mut Inspection<'_>) -> Outcome {
-        for level in 0..=u8::MAX {
+        for level in 0..=u8::MAX.into() {
             let mut from = Some(0);
             while let Some(key) = from {
                 let mut bound = 0;
@@ -93,7 +94,8 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     async fn check_entry(&mut self, item: &Item, report: &mut Report) -> Outcome {
-        if is_directory(self.load_entry(item).await?.id) {
+        self.load_entry(item).await?;
+        if is_directory(entry(self.ram.frame).id) {
             report.directories += 1;
         } else {
             report.files += 1;
@@ -105,9 +107,9 @@ impl<M: Memory> Engine<'_, M> {
     async fn check_extent(&mut self, item: &Item) -> Outcome {
         let (file, extent) = (id_of(item.key) & !DRAFT, Extent::from_item(item));
         let mut offset = extent.start;
-        while offset < extent.end() {
-            let (start, end) = self.load_data(file, &extent, offset).await?;
-            offset += (end - start) as u32;
+        while offset < extent.end {
+            let at = self.load_data(file, &extent, offset).await?;
+            offset = offset.saturating_add(self.ram.frame.data_from(at).len() as u32);
         }
         Ok(())
     }
@@ -115,7 +117,7 @@ impl<M: Memory> Engine<'_, M> {
     async fn check_segments(&mut self, inspection: &mut Inspection<'_>) -> Outcome {
         let (mut used, mut bad_table) = (0u32, 0);
         let mut header = Header::EMPTY;
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             let start = self.shape.start_of(segment);
             let usage = match self.usage(segment).await {
                 Err(Fault::Damaged) => {
@@ -151,7 +153,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     pub async fn segment(&mut self, index: u32) -> Outcome<Option<Segment>> {
-        if index >= self.shape.segments() {
+        if index >= self.shape.segments {
             return Ok(None);
         }
         let mut erases = self.erases(index).await?;

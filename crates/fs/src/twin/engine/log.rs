@@ -1,11 +1,12 @@
 //! Writing frames at the end of the log, and opening segments for it.
 
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::{part_mut, shift};
+use crate::bytes::part_mut;
 use crate::error::{Fault, Outcome};
 use crate::format::change::MAX_INLINE;
-use crate::format::frame::{self, FRAMING, Kind, MAX_DATA};
-use crate::format::header::{Field, HEADER_SIZE, Header};
+use crate::format::frame::{BODY, DATA, FRAMING, Kind, MAX_DATA, SYNC_TRAILER};
+use crate::format::header::{Field, Header};
+use crate::format::item::Extent;
 use crate::format::{NO_SEGMENT, PAGE, page_room};
 
 /// What a mount spends on a frame beside reading it, in bytes.
@@ -39,16 +40,20 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Writes the body of `len` bytes in `ram.out` as a frame, and returns its address.
     ///
-    /// If it is to `commit` and lands outside the journal's segment, a checkpoint falls due instead.
-    pub(super) async fn append(&mut self, kind: Kind, commit: bool, len: usize) -> Outcome<u32> {
+    /// If it is a commit and lands outside the journal's segment, a checkpoint falls due instead.
+    pub(super) async fn append(&mut self, kind: Kind, len: usize) -> Outcome<u32> {
         loop {
             let address = self.place(len);
             if address >= self.shape.end_of(self.log.head) {
                 self.open_segment().await?;
                 continue;
             }
+            let commit = kind.is_commit();
             let journalled = commit && self.log.head == self.log.journal;
-            if self.write_frame(address, kind, journalled, len).await? {
+            if self
+                .write_frame(address, kind.committing(journalled), len)
+                .await?
+            {
                 self.log.counter = self.log.counter.wrapping_add(journalled.into());
                 self.log.checkpoint_due |= commit && !journalled;
                 return Ok(address);
@@ -56,22 +61,41 @@ impl<M: Memory> Engine<'_, M> {
         }
     }
 
+    /// Writes the bytes of `piece` that are in `ram.out`, and gives it its address.
+    pub(super) async fn append_data(
+        &mut self,
+        kind: Kind,
+        file: u32,
+        piece: &mut Extent,
+    ) -> Outcome {
+        self.ram.out.set_word(BODY, file);
+        self.ram.out.set_word(BODY + 4, piece.start);
+        let trailer = if kind.is_commit() { SYNC_TRAILER } else { 0 };
+        piece.address = self
+            .append(kind, DATA - BODY + piece.len() as usize + trailer)
+            .await?;
+        Ok(())
+    }
+
     /// Says whether the memory took the frame. If not, the head is retired.
     pub(super) async fn write_frame(
         &mut self,
         address: u32,
         kind: Kind,
-        commit: bool,
         len: usize,
     ) -> Outcome<bool> {
         self.changing = true;
         let size = (len + FRAMING) as u32;
         let padded = self.shape.padded(size);
         let salt = self.device.salt(address);
-        frame::wrap(self.ram.out, kind, commit, len, self.log.counter, salt);
-        part_mut(self.ram.out, size as usize, padded as usize).fill(self.device.blank);
+        self.ram.out.wrap(kind, len, self.log.counter, salt);
+        part_mut(&mut self.ram.out.0, size as usize, padded as usize).fill(self.device.blank);
         self.log.position = address + padded;
-        let read_at_mount = if commit || size < PAGE { size } else { 0 };
+        let read_at_mount = if kind.is_commit() || size < PAGE {
+            size
+        } else {
+            0
+        };
         let weight = (FRAME_WEIGHT + read_at_mount) as u16;
         self.log.weight = self.log.weight.saturating_add(weight);
         let programmed = self.device.program(address, self.ram.out, padded).await;
@@ -112,20 +136,20 @@ impl<M: Memory> Engine<'_, M> {
 
             // `ram.out` holds the frame that is waiting for this segment.
             self.loaded = 0;
-            self.ram.frame.fill(self.device.blank);
+            self.ram.frame.0.fill(self.device.blank);
             let fields = [
                 self.log.sequence,
                 self.device.volume_id,
                 segment,
-                self.shape.segments(),
+                self.shape.segments,
                 self.shape.segment_size,
-                self.shape.unit(),
+                self.shape.unit,
                 self.device.blank.into(),
                 self.log.journal,
                 self.state.ahead_erases,
             ];
             Header::encode(self.ram.frame, &fields, self.log.counter);
-            shift(self.ram.frame, 0, HEADER_SIZE, HEADER_SIZE);
+
             let programmed = self.device.program(start, self.ram.frame, len).await;
             if self.retire_if_worn(segment, programmed)? {
                 return Ok(());
@@ -152,13 +176,13 @@ impl<M: Memory> Engine<'_, M> {
     async fn least_worn_free_segment(&mut self) -> Outcome<(u32, u32)> {
         let mean = self.mean_erases();
         let mut best = None;
-        let segments = self.shape.segments();
-        let first = if self.log.head < segments {
-            self.log.head
-        } else {
-            0
-        };
-        for segment in (first..segments).chain(0..first) {
+        let segments = self.shape.segments;
+        let mut segment = self.log.head.wrapping_sub(1);
+        for _ in 0..segments {
+            segment = segment.wrapping_add(1);
+            if segment >= segments {
+                segment = 0;
+            }
             if !self.state.free.contains(segment) {
                 continue;
             }
@@ -180,7 +204,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     pub(super) fn mean_erases(&self) -> u32 {
-        let mean = self.log.sequence.checked_div(self.shape.segments());
+        let mean = self.log.sequence.checked_div(self.shape.segments);
         mean.unwrap_or(0)
     }
 

@@ -39,10 +39,7 @@ impl<M: Memory> Engine<'_, M> {
                 if level >= root_level && end <= 1 {
                     break;
                 }
-                let Some(above) = level.checked_add(1) else {
-                    return self.device.damaged(self.state.root);
-                };
-                level = above;
+                level += 1;
             }
             self.state.root = 0;
             if end == 1 {
@@ -55,7 +52,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// Turns the first `end` changes into changes to the level above, and says how many those are.
-    async fn merge_level(&mut self, level: u8, mut end: usize) -> Outcome<usize> {
+    async fn merge_level(&mut self, level: usize, mut end: usize) -> Outcome<usize> {
         let mut done = 0;
         while done < end {
             // Only leaves can yield more changes than they take. The rest waits for another round.
@@ -82,7 +79,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// Writes as many evenly filled nodes as the items need. Returns where the next changes start.
-    async fn rewrite_node(&mut self, level: u8, zip: &mut Zip) -> Outcome<usize> {
+    async fn rewrite_node(&mut self, level: usize, zip: &mut Zip) -> Outcome<usize> {
         let mut left = 0;
         let mut counting = *zip;
         while self.next_merged(&mut counting).await?.exists() {
@@ -96,7 +93,7 @@ impl<M: Memory> Engine<'_, M> {
             let mut output = Item::absent(0);
             for index in 0..share {
                 let item = self.next_merged(zip).await?;
-                item.encode(self.ram.out, Node::ITEMS + index * size);
+                item.encode(&mut self.ram.out.0, BODY + 1 + index * size);
                 output.key = item.key;
             }
             left -= share;
@@ -104,8 +101,8 @@ impl<M: Memory> Engine<'_, M> {
                 (output.key, zip.next_change) = (zip.bound, zip.end);
             }
             if share > 0 {
-                set_byte(self.ram.out, BODY, level);
-                output.address = self.append(Kind::NODE, false, 1 + share * size).await?;
+                set_byte(&mut self.ram.out.0, BODY, level as u8);
+                output.address = self.append(Kind::NODE, 1 + share * size).await?;
                 self.count(output.address, self.shape.node_cost()).await?;
             }
             for _ in outputs..zip.next_change {
@@ -165,7 +162,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     async fn shed_single_roots(&mut self) -> Outcome {
-        let mut above = u8::MAX;
+        let mut above = usize::MAX;
         loop {
             let root = self.node(self.state.root).await?;
             if root.len() != 1 || !(1..above).contains(&root.level()) {

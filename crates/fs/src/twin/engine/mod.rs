@@ -46,17 +46,9 @@ pub(super) enum Access {
     Writable,
 }
 
+// What is used most comes first, where Thumb's short instructions reach it.
+#[repr(C)]
 pub(super) struct Engine<'b, M: Memory> {
-    pub device: Device<M>,
-    pub clock: Option<fn() -> u32>,
-    ram: Ram<'b>,
-    /// The address of the verified frame in `ram.frame`, or 0.
-    loaded: u32,
-    shape: Shape,
-    state: State,
-    log: Log,
-    buffered: Buffered,
-    cleaner: Cleaner,
     access: Access,
     /// Whether frames may be written. A writable mount first reads everything without.
     may_write: bool,
@@ -65,10 +57,27 @@ pub(super) struct Engine<'b, M: Memory> {
     changing: bool,
     /// Whether a change of usage had to be dropped, because the tally was full and could not be stored.
     usage_lost: bool,
+    buffered: Buffered,
+    log: Log,
+    shape: Shape,
+    /// The address of the verified frame in `ram.frame`, or 0.
+    loaded: u32,
+    ram: Ram<'b>,
+    cleaner: Cleaner,
+    state: State,
+    pub clock: Option<fn() -> u32>,
+    pub device: Device<M>,
 }
 
 /// Where frames are written.
+#[repr(C)]
 struct Log {
+    /// Whether this call has done something that only a checkpoint records.
+    checkpoint_due: bool,
+    /// Segments opened since the last look for one that is too little worn.
+    newly_opened: u8,
+    /// About how many bytes a mount would read after the newest checkpoint.
+    weight: u16,
     head: u32,
     position: u32,
     /// The segment with the newest checkpoint. Only there can a frame be a commit.
@@ -77,12 +86,6 @@ struct Log {
     counter: u32,
     /// The highest sequence number of any header.
     sequence: u32,
-    /// About how many bytes a mount would read after the newest checkpoint.
-    weight: u16,
-    /// Whether this call has done something that only a checkpoint records.
-    checkpoint_due: bool,
-    /// Segments opened since the last look for one that is too little worn.
-    newly_opened: u8,
 }
 
 impl Log {
@@ -100,24 +103,25 @@ impl Log {
 
 /// The bytes of an open file that wait in `ram.out` to become a frame.
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Buffered {
-    offset: u32,
+    slot: u8,
     /// 0 for none.
     len: u16,
-    slot: u8,
+    offset: u32,
 }
 
 impl Buffered {
     const NONE: Self = Self {
-        offset: 0,
-        len: 0,
         slot: 0,
+        len: 0,
+        offset: 0,
     };
 
     /// What waits for `slot`, as an extent without an address.
     fn of(&self, slot: u8) -> Extent {
         let len = if self.slot == slot { self.len } else { 0 };
-        Extent::single(self.offset, 0, len.into())
+        Extent::single(self.offset, self.offset + u32::from(len), 0)
     }
 }
 
@@ -212,6 +216,7 @@ impl<'b, M: Memory> Engine<'b, M> {
     }
 
     #[allow(clippy::indexing_slicing, reason = "only `free_slot` makes indexes")]
+    #[inline(never)]
     fn slot(&mut self, index: u8) -> &mut Slot {
         &mut self.ram.slots[usize::from(index)]
     }

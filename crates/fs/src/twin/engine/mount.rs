@@ -41,7 +41,7 @@ impl<M: Memory> Engine<'_, M> {
         }
         let memory = &self.device.memory;
         self.shape = Shape::of(&memory.geometry()).ok_or(Fault::WrongGeometry)?;
-        for segment in 1..=self.shape.segments() {
+        for segment in 1..=self.shape.segments {
             let border = self.shape.start_of(segment);
             if memory
                 .sector(border)
@@ -68,7 +68,7 @@ impl<M: Memory> Engine<'_, M> {
             self.erase_all().await?;
         }
         self.device.volume_id = self.log.sequence + 1;
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             self.state.free.set(segment, true);
         }
         self.may_write = true;
@@ -80,7 +80,7 @@ impl<M: Memory> Engine<'_, M> {
     /// Only a forged header has a sequence number that leaves no room above it.
     async fn erase_all(&mut self) -> Outcome {
         self.log.sequence = 0;
-        let len = self.shape.start_of(self.shape.segments());
+        let len = self.shape.start_of(self.shape.segments);
         self.device.erase(0, len).await
     }
 
@@ -104,7 +104,7 @@ impl<M: Memory> Engine<'_, M> {
             self.log.newly_opened = 1;
         }
         if replay.unproven != 0 {
-            self.accept_copy(replay.unproven).await?;
+            self.apply_unproven(replay.unproven, true).await?;
         }
         self.carry_out(true).await?;
         let mut from = key(DRAFT, 0);
@@ -140,7 +140,7 @@ impl<M: Memory> Engine<'_, M> {
                     Fault::Blank
                 });
             }
-            if journal < self.shape.segments() {
+            if journal < self.shape.segments {
                 end = self.find_end(journal).await?;
                 checkpoint = self.find_checkpoint(journal, end).await?;
             }
@@ -151,11 +151,7 @@ impl<M: Memory> Engine<'_, M> {
 
         // A segment without a checkpoint holds nothing that counts, and may be half-erased.
         // With a large unit, the next page may be the place of a seal, which must stay blank.
-        let skipped = if self.shape.unit() >= PAGE / 2 {
-            PAGE
-        } else {
-            0
-        };
+        let skipped = if self.shape.unit >= PAGE / 2 { PAGE } else { 0 };
         let limit = self.shape.end_of(newest);
         self.log.position = if journal == newest {
             limit.min(end + skipped)
@@ -199,14 +195,14 @@ impl<M: Memory> Engine<'_, M> {
 
     /// The newest segment could have lost both copies of its header.
     async fn look_for_lost_segments(&mut self, replay: &mut Replay, survey: &Survey) -> Outcome {
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             for offset in PROBES {
                 if !survey.unopened.contains(segment) {
                     break;
                 }
                 let mut address = self.shape.start_of(segment) + offset;
                 self.peek(address).await?;
-                let lead = self.frame().counter().wrapping_sub(self.log.counter);
+                let lead = self.ram.frame.counter().wrapping_sub(self.log.counter);
                 if lead < 1 << 24 && self.look(&mut address).await? == Sight::Frame {
                     self.scan_tail(replay, segment).await?;
                 }

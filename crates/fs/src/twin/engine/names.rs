@@ -2,10 +2,12 @@
 
 use super::{Engine, Memory, maybe_async};
 use crate::Metadata;
-use crate::bytes::copy;
+
 use crate::error::{Fault, Outcome, unless_damaged};
-use crate::format::change::{Change, Entry, PARKED, StoredEntry};
-use crate::format::frame::{Frame, Kind};
+use crate::format::change::{
+    Change, Entry, PARKED, Word, entry, entry_key, entry_name, inline_bytes,
+};
+use crate::format::frame::Kind;
 use crate::format::item::{COLLISIONS, Item, Key, ROOT, is_directory, key, name_key};
 use crate::path::Names;
 
@@ -19,20 +21,27 @@ pub(super) struct Found<'p> {
     /// An entry with the name's hash cannot be read. It can be removed or replaced as if it were
     /// an empty file, but nothing else.
     pub damaged: bool,
+    /// A directory that the path must not lead through, or 0.
+    outside: u32,
 }
 
 impl Found<'_> {
     /// The root has no entry; the address only says that it exists.
-    const ROOT: Self = Self {
-        name: &[],
-        item: Item::new(0, 1, 0),
-        entry: Entry {
-            id: ROOT,
-            modified: 0,
-        },
-        damaged: false,
-    };
+    #[inline(never)]
+    pub fn root() -> Self {
+        Self {
+            name: &[],
+            item: Item::new(0, 1, 0),
+            entry: Entry {
+                id: ROOT,
+                modified: 0,
+            },
+            damaged: false,
+            outside: 0,
+        }
+    }
 
+    #[inline(never)]
     pub fn check_exists(&self) -> Outcome {
         match self.item.exists() {
             true if self.damaged => Err(Fault::Damaged),
@@ -41,6 +50,7 @@ impl Found<'_> {
         }
     }
 
+    #[inline(never)]
     pub fn file(&self) -> Outcome<u32> {
         self.check_exists()?;
         match is_directory(self.entry.id) {
@@ -49,6 +59,7 @@ impl Found<'_> {
         }
     }
 
+    #[inline(never)]
     fn directory(&self) -> Outcome<u32> {
         self.check_exists()?;
         match is_directory(self.entry.id) {
@@ -67,73 +78,78 @@ impl Found<'_> {
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
-    pub(super) async fn load_entry(&mut self, item: &Item) -> Outcome<Entry> {
+    pub(super) async fn load_entry(&mut self, item: &Item) -> Outcome {
         self.load(item.address, Kind::ENTRY).await?;
-        let stored = StoredEntry(self.frame());
-        if stored.key() != item.key {
+        if entry_key(self.ram.frame) != item.key {
             return self.device.damaged(item.address);
         }
-        Ok(stored.entry())
+        Ok(())
     }
 
-    pub(super) async fn load_entry_of(&mut self, key: Key) -> Outcome<Item> {
+    /// Returns the file's length.
+    pub(super) async fn load_entry_of(&mut self, key: Key) -> Outcome<u32> {
         let item = self.get(key).await?;
         self.load_entry(&item).await?;
-        Ok(item)
+        Ok(item.value)
     }
 
     /// Goes from the directory that has been `found` to its entry `name`.
     async fn step_into<'p>(&mut self, found: &mut Found<'p>, name: &'p [u8]) -> Outcome {
-        let mut from = name_key(found.directory()?, name);
-        let last = from | COLLISIONS;
-        *found = Found {
-            name,
-            item: Item::absent(from),
-            entry: Entry::default(),
-            damaged: false,
-        };
-        loop {
-            let item = self.find(from, last).await?;
+        let directory = found.directory()?;
+        if directory == found.outside {
+            return Err(Fault::InvalidInput);
+        }
+        let first = name_key(directory, name);
+        let last = first | COLLISIONS;
+        (found.name, found.item) = (name, Item::absent(first));
+        found.entry = Entry::default();
+        let mut index = 0;
+        while index <= COLLISIONS as u32 {
+            let item = self.find(first | Key::from(index), last).await?;
             if !item.exists() {
                 return Ok(());
             }
-            match unless_damaged(self.load_entry(&item).await)? {
-                Some(entry) if StoredEntry(self.frame()).name() == name => {
-                    (found.item, found.entry, found.damaged) = (item, entry, false);
-                    return Ok(());
-                }
-                Some(_) if found.item.key != item.key => {}
-                Some(_) if item.key == last => return Err(Fault::NoSpace),
-                Some(_) => found.item.key += 1,
-                None => (found.item, found.damaged) = (item, true),
-            }
-            if item.key == last {
+            index = u32::from(item.key as u8) + 1;
+            if unless_damaged(self.load_entry(&item).await)?.is_none() {
+                (found.item, found.damaged) = (item, true);
+            } else if entry_name(self.ram.frame) == name {
+                (found.item, found.entry, found.damaged) = (item, entry(self.ram.frame), false);
                 return Ok(());
+            } else if found.item.key == item.key {
+                if item.key == last {
+                    return Err(Fault::NoSpace);
+                }
+                found.item.key = first | Key::from(index);
             }
-            from = item.key + 1;
         }
+        Ok(())
     }
 
-    /// All but the path's last name must exist, and none of them may be the directory `outside`.
-    pub(super) async fn resolve<'p>(&mut self, path: &'p str, outside: u32) -> Outcome<Found<'p>> {
-        let mut found = Found::ROOT;
+    /// Goes on from what has been `found`. All but the path's last name must exist.
+    pub(super) async fn resolve<'p>(&mut self, found: &mut Found<'p>, path: &'p str) -> Outcome {
         for name in Names::of(path)? {
-            if found.directory()? == outside {
-                return Err(Fault::InvalidInput);
-            }
-            self.step_into(&mut found, name).await?;
+            self.step_into(found, name).await?;
         }
-        Ok(found)
+        Ok(())
+    }
+
+    /// Starts a change to what `path` names.
+    pub(super) async fn prepare_at<'p>(&mut self, found: &mut Found<'p>, path: &'p str) -> Outcome {
+        self.prepare().await?;
+        self.resolve(found, path).await
     }
 
     pub async fn metadata(&mut self, path: &str) -> Outcome<Metadata> {
-        let found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.resolve(&mut found, path).await?;
         found.check_exists()?;
         Ok(Metadata::new(found.entry, found.item.value))
     }
 
     pub async fn directory(&mut self, path: &str) -> Outcome<u32> {
-        self.resolve(path, 0).await?.directory()
+        let mut found = Found::root();
+        self.resolve(&mut found, path).await?;
+        found.directory()
     }
 
     /// Loads the first entry from `from` on. `next` becomes where to go on, also after damage.
@@ -151,18 +167,16 @@ impl<M: Memory> Engine<'_, M> {
         if !item.exists() {
             return Ok(None);
         }
-        let entry = unless_damaged(self.load_entry(&item).await)?;
+        let loaded = unless_damaged(self.load_entry(&item).await)?;
         *next = (item.key as u32).checked_add(1);
-        match entry {
-            Some(entry) if Names::is_one(self.listed_name()) => {
-                Ok(Some(Metadata::new(entry, item.value)))
-            }
-            _ => self.device.damaged(item.address),
+        if loaded.is_none() || !Names::is_one(self.listed_name()) {
+            return self.device.damaged(item.address);
         }
+        Ok(Some(Metadata::new(entry(self.ram.frame), item.value)))
     }
 
     pub fn listed_name(&self) -> &[u8] {
-        StoredEntry(self.frame()).name()
+        entry_name(self.ram.frame)
     }
 
     /// Commits `change` as an entry, with `inline` parked bytes.
@@ -172,9 +186,9 @@ impl<M: Memory> Engine<'_, M> {
         name: &[u8],
         inline: usize,
     ) -> Outcome {
-        self.rehearse(change.target, change.floor).await?;
+        self.rehearse(change[Word::Target], change.floor()).await?;
         let name_end = change.encode_entry(self.ram.out, name);
-        self.cleaner.debt = self.cleaner.debt.saturating_add((name_end + inline) as u16);
+
         self.commit_entry(change, name_end, inline, true).await
     }
 
@@ -183,18 +197,18 @@ impl<M: Memory> Engine<'_, M> {
         self.prepare().await?;
         self.admit(0)?;
         let mut change = Change::new(found.item.key);
-        change.entry.modified = self.now();
+        change[Word::Modified] = self.now();
         if is_directory {
-            change.entry.id = self.new_id() | 1;
+            change[Word::Id] = self.new_id() | 1;
         }
         self.commit_name(&change, found.name, 0).await?;
-        (found.entry, found.item.address) = (change.entry, Found::ROOT.item.address);
+        (found.entry, found.item.address) = (change.entry(), 1);
         Ok(())
     }
 
     pub async fn create_dir(&mut self, path: &str) -> Outcome {
-        self.prepare().await?;
-        let mut found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.prepare_at(&mut found, path).await?;
         match found.check_exists() {
             Err(Fault::NotFound) => self.create(&mut found, true).await,
             other => other.and(Err(Fault::AlreadyExists)),
@@ -203,7 +217,7 @@ impl<M: Memory> Engine<'_, M> {
 
     pub async fn create_dir_all(&mut self, path: &str) -> Outcome {
         self.prepare().await?;
-        let mut found = Found::ROOT;
+        let mut found = Found::root();
         for name in Names::of(path)? {
             self.step_into(&mut found, name).await?;
             if !found.item.exists() {
@@ -233,14 +247,14 @@ impl<M: Memory> Engine<'_, M> {
 
     async fn unlink(&mut self, found: &Found<'_>) -> Outcome {
         let mut change = Change::new(0);
-        change.unlink = found.item.key;
+        change.set_unlink(found.item.key);
         self.give_up(found, &mut change).await?;
         self.commit_name(&change, &[], 0).await
     }
 
     pub async fn remove_one(&mut self, path: &str, is_directory: bool) -> Outcome {
-        self.prepare().await?;
-        let found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.prepare_at(&mut found, path).await?;
         match is_directory {
             _ if found.damaged => 0,
             true => found.directory()?,
@@ -251,8 +265,8 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Goes down from the top for each entry, so that the stack does not grow with the depth.
     pub async fn remove_dir_all(&mut self, path: &str) -> Outcome {
-        self.prepare().await?;
-        let top = self.resolve(path, 0).await?;
+        let mut top = Found::root();
+        self.prepare_at(&mut top, path).await?;
         top.directory()?;
         top.refuse_root()?;
         // No volume has more entries, unless its directories contain each other.
@@ -270,7 +284,8 @@ impl<M: Memory> Engine<'_, M> {
                     return self.device.damaged(child.address);
                 }
                 found.item = child;
-                found.entry = unless_damaged(self.load_entry(&child).await)?.unwrap_or_default();
+                let loaded = unless_damaged(self.load_entry(&child).await)?;
+                found.entry.id = loaded.map_or(0, |()| entry(self.ram.frame).id);
             }
             self.unlink(&found).await?;
             if depth == 0 {
@@ -281,16 +296,20 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     pub async fn rename(&mut self, from: &str, to: &str) -> Outcome {
-        self.prepare().await?;
-        let old = self.resolve(from, 0).await?;
+        let mut old = Found::root();
+        self.prepare_at(&mut old, from).await?;
         old.check_exists()?;
         old.refuse_root()?;
-        let new = self.resolve(to, old.entry.id).await?;
+        let mut new = Found::root();
+        new.outside = old.entry.id;
+        self.resolve(&mut new, to).await?;
         if new.item.key == old.item.key {
             return Ok(());
         }
         let mut change = Change::new(new.item.key);
-        (change.unlink, change.entry, change.size) = (old.item.key, old.entry, old.item.value);
+        change.set_unlink(old.item.key);
+        (change[Word::Id], change[Word::Modified]) = (old.entry.id, old.entry.modified);
+        change[Word::Size] = old.item.value;
         if new.item.exists() {
             new.refuse_root()?;
             match is_directory(old.entry.id) {
@@ -301,11 +320,7 @@ impl<M: Memory> Engine<'_, M> {
             self.give_up(&new, &mut change).await?;
         }
         self.load_entry(&old.item).await?;
-        let inline = copy(
-            self.ram.out,
-            PARKED,
-            StoredEntry(Frame(self.ram.frame)).inline(),
-        );
+        let inline = self.ram.out.put(PARKED, inline_bytes(self.ram.frame)) - PARKED;
         self.commit_name(&change, new.name, inline).await?;
         for slot in self
             .ram

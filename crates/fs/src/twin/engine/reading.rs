@@ -1,9 +1,11 @@
 //! Reading a file as an open handle sees it.
 
+use super::names::Found;
 use super::{Engine, Memory, maybe_async};
 use crate::bytes::{copy, narrow, part, part_mut, wide};
 use crate::error::{Fault, Outcome};
-use crate::format::change::{NO_FLOOR, StoredEntry};
+use crate::format::PAGE;
+use crate::format::change::{NO_FLOOR, inline_bytes};
 use crate::format::frame::DATA;
 use crate::format::item::{DRAFT, Extent};
 use crate::slot::Slot;
@@ -12,12 +14,13 @@ use crate::slot::Slot;
 impl<M: Memory> Engine<'_, M> {
     pub async fn read(&mut self, slot: u8, offset: u32, buffer: &mut [u8]) -> Outcome<usize> {
         let file = *self.open_slot(slot)?;
-        self.read_file(&file, self.buffered.of(slot), offset, buffer)
+        self.read_file(&file, &self.buffered.of(slot), offset, buffer)
             .await
     }
 
     pub async fn read_whole(&mut self, path: &str, buffer: &mut [u8]) -> Outcome<usize> {
-        let found = self.resolve(path, 0).await?;
+        let mut found = Found::root();
+        self.resolve(&mut found, path).await?;
         let file = Slot {
             key: found.item.key,
             file: found.file()?,
@@ -29,48 +32,56 @@ impl<M: Memory> Engine<'_, M> {
             self.device.detail = file.size;
             return Err(Fault::BufferTooSmall);
         }
-        self.read_file(&file, Extent::NONE, 0, buffer).await
+        self.read_file(&file, &Extent::NONE, 0, buffer).await
     }
 
     async fn read_file(
         &mut self,
         file: &Slot,
-        buffered: Extent,
-        offset: u32,
+        buffered: &Extent,
+        start: u32,
         buffer: &mut [u8],
     ) -> Outcome<usize> {
-        let len = buffer.len().min(narrow(file.size.saturating_sub(offset)));
-        if len > 0 && file.file == 0 && !file.changed {
-            let item = self.load_entry_of(file.key).await?;
-            let inline = part(
-                StoredEntry(self.frame()).inline(),
-                narrow(offset),
-                narrow(file.size),
-            );
-            if copy(buffer, 0, inline) != len {
-                return self.device.damaged(item.address);
+        let end = file.size.min(start.saturating_add(wide(buffer.len())));
+        let mut offset = start;
+        let mut source = Extent::NONE;
+        while offset < end {
+            if offset >= source.end {
+                source = self.newest_source(file, buffered, offset, end).await?;
             }
-            return Ok(len);
+            let rest = part_mut(buffer, narrow(offset - start), narrow(source.end - start));
+            let bytes = if file.file == 0 && !file.changed {
+                self.load_entry_of(file.key).await?;
+                part(inline_bytes(self.ram.frame), narrow(offset), narrow(end))
+            } else if source.address != 0 {
+                let at = self.load_data(file.file, &source, offset).await?;
+                self.ram.frame.data_from(at)
+            } else if (buffered.start..buffered.end).contains(&offset) {
+                self.ram
+                    .out
+                    .part(DATA + narrow(offset - buffered.start), PAGE as usize)
+            } else {
+                rest.fill(0);
+                offset = source.end;
+                continue;
+            };
+            if bytes.is_empty() {
+                return self.device.damaged(self.loaded);
+            }
+            offset += wide(copy(rest, bytes));
         }
-        let mut done = 0;
-        while done < len {
-            let rest = part_mut(buffer, done, len);
-            done += self
-                .read_piece(file, &buffered, offset + wide(done), rest)
-                .await?;
-        }
-        Ok(len)
+        Ok(narrow(offset - start))
     }
 
-    /// Reads from the newest place that has the byte at `offset`, as far as that stays so.
-    async fn read_piece(
+    /// The newest place that has the byte at `offset`, as far as it stays so, up to `end`. It has
+    /// no address if it is the buffer or a hole.
+    async fn newest_source(
         &mut self,
         file: &Slot,
         buffered: &Extent,
         offset: u32,
-        buffer: &mut [u8],
-    ) -> Outcome<usize> {
-        let mut end = offset + wide(buffer.len());
+        mut end: u32,
+    ) -> Outcome<Extent> {
         for age in 0..4 {
             let extent = match age {
                 0 => *buffered,
@@ -80,26 +91,15 @@ impl<M: Memory> Engine<'_, M> {
                     end = end.min(file.floor);
                     self.extent_from(file.file, offset).await?
                 }
-                _ => Extent::NONE,
+                _ => continue,
             };
-            if !extent.exists() || extent.end() <= offset {
-                continue;
-            }
-            if extent.start > offset {
+            if extent.exists() && extent.end > offset {
+                if extent.start <= offset {
+                    return Ok(extent.cut(offset, end.min(extent.end)));
+                }
                 end = end.min(extent.start);
-                continue;
             }
-            let buffer = part_mut(buffer, 0, narrow(end.min(extent.end()) - offset));
-            if age == 0 {
-                let start = DATA + narrow(offset - extent.start);
-                copy(buffer, 0, part(self.ram.out, start, self.ram.out.len()));
-            } else {
-                self.read_extent(file.file, &extent, offset, buffer).await?;
-            }
-            return Ok(buffer.len());
         }
-        let hole = part_mut(buffer, 0, narrow(end - offset));
-        hole.fill(0);
-        Ok(hole.len())
+        Ok(Extent::single(offset, end, 0))
     }
 }

@@ -6,10 +6,10 @@
 use super::checkpoint::RECENT_ITEMS;
 use super::frames::Sight;
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::{copy, part, word};
+use crate::bytes::{part, word};
 use crate::error::{Fault, Outcome};
-use crate::format::change::Change;
-use crate::format::frame::{BODY, DATA, Frame, Kind};
+use crate::format::change::{Change, Word};
+use crate::format::frame::{BODY, Kind};
 use crate::format::item::{DRAFT, Extent, Item};
 use crate::format::state::TALLY;
 use crate::format::{NO_SEGMENT, PAGE};
@@ -44,7 +44,7 @@ impl<M: Memory> Engine<'_, M> {
         self.usage_lost = false;
         self.load(address, Kind::STATE).await?;
         let recent = self.state.decode(self.ram.frame);
-        self.log.counter = self.frame().counter().wrapping_add(1);
+        self.log.counter = self.ram.frame.counter().wrapping_add(1);
         replay.seal = self.after_frame(address);
         self.check_state(address).await?;
         let loaded = self.load_changes(address, recent).await;
@@ -53,7 +53,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     async fn check_state(&mut self, address: u32) -> Outcome {
-        let is_sound = |segment| segment == NO_SEGMENT || segment < self.shape.segments();
+        let is_sound = |segment| segment == NO_SEGMENT || segment < self.shape.segments;
         if !is_sound(self.state.ahead) || !is_sound(self.state.victim) {
             return self.device.damaged(address);
         }
@@ -70,10 +70,10 @@ impl<M: Memory> Engine<'_, M> {
         let mut at = TALLY;
         loop {
             self.load(state, Kind::STATE).await?;
-            if at >= BODY + self.frame().body_len() {
+            if at >= BODY + self.ram.frame.body_len() {
                 break;
             }
-            let (segment, amount) = Tally::decode(self.ram.frame, at);
+            let (segment, amount) = Tally::decode(&self.ram.frame.0, at);
             self.tally(segment, amount).await?;
             at += Tally::CHANGE_SIZE;
         }
@@ -83,7 +83,7 @@ impl<M: Memory> Engine<'_, M> {
             }
             for index in 0..=RECENT_ITEMS {
                 self.load(recent, Kind::RECENT).await?;
-                let (body, at) = (self.frame().body(), 4 + index * Item::SIZE);
+                let (body, at) = (self.ram.frame.body(), 4 + index * Item::SIZE);
                 if part(body, at, at + Item::SIZE).is_empty() {
                     recent = word(body, 0);
                     break;
@@ -107,7 +107,7 @@ impl<M: Memory> Engine<'_, M> {
             // If this hides a commit through damage, the last pages show it.
             if at.is_multiple_of(PAGE) && end - at > 2 * PAGE {
                 self.peek(at).await?;
-                let frame = self.frame();
+                let frame = &*self.ram.frame;
                 if frame.kind() == Kind::DATA && frame.size() == PAGE {
                     at += PAGE;
                     continue;
@@ -119,7 +119,7 @@ impl<M: Memory> Engine<'_, M> {
             if sight != Sight::Frame || is_own_seal {
                 continue;
             }
-            let frame = self.frame();
+            let frame = &*self.ram.frame;
             let (counter, is_commit) = (frame.counter(), frame.is_commit());
             // Another seal belongs to a later checkpoint, which must be damaged.
             let is_misplaced = frame.kind() == Kind::SEAL || (is_commit && !is_journal);
@@ -135,7 +135,7 @@ impl<M: Memory> Engine<'_, M> {
                 replay.note_overflow(carried)?;
                 at = address;
             } else if is_commit {
-                copy(self.ram.out, 0, self.ram.frame);
+                self.ram.out.put(0, &self.ram.frame.0);
                 replay.unproven = address;
             }
         }
@@ -168,38 +168,32 @@ impl<M: Memory> Engine<'_, M> {
         if replay.overflowed {
             return Ok(());
         }
-        let (change, entry) = self.unproven_change(address);
-        let applied = self.apply(&change, entry).await;
+        let applied = self.apply_unproven(address, false).await;
         replay.note_overflow(applied)
     }
 
-    fn unproven_change(&self, address: u32) -> (Change, u32) {
-        match Frame(self.ram.out) {
-            frame if frame.kind() == Kind::SYNC => (Change::decode_sync(frame, address), 0),
-            frame => (Change::decode_entry(frame), address),
-        }
-    }
-
-    /// Applies the unproven commit from a fresh copy, since it may be torn and fade later.
-    /// The next checkpoint makes that last.
-    pub(super) async fn accept_copy(&mut self, address: u32) -> Outcome {
-        let (mut change, mut entry) = self.unproven_change(address);
-        let frame = Frame(self.ram.out);
-        if entry != 0 {
-            entry = self.append(Kind::ENTRY, false, frame.body_len()).await?;
-        } else {
-            let (offset, len) = (frame.offset(), frame.data_len());
-            let copy = self
-                .append(Kind::DATA, false, DATA - BODY + len as usize)
-                .await?;
-            let mut earlier = change.run.cut(change.run.start, offset);
-            earlier.span = earlier.span.saturating_sub(1);
-            if earlier.exists() {
-                self.insert_extent(change.target | DRAFT, &earlier).await?;
+    /// Applies the commit in `ram.out`, which lies at `address`. One that may be torn, and fade later,
+    /// is applied from a fresh `copy`, which the next checkpoint makes last.
+    pub(super) async fn apply_unproven(&mut self, mut address: u32, copy: bool) -> Outcome {
+        let mut change = Change::default();
+        if self.ram.out.kind() != Kind::SYNC {
+            change.decode_entry(self.ram.out);
+            if copy {
+                address = self.append(Kind::ENTRY, self.ram.out.body_len()).await?;
             }
-            change.run = Extent::single(offset, copy, len);
+            return self.apply(&change, address).await;
         }
-        self.apply(&change, entry).await
+        let mut run = change.decode_sync(self.ram.out, address);
+        if copy {
+            let (file, offset) = (change[Word::Target], self.ram.out.offset());
+            let mut earlier = run.cut(run.start, offset);
+            earlier.span = earlier.span.saturating_sub(1);
+            run = Extent::single(offset, run.end, 0);
+            self.append_data(Kind::DATA, file, &mut run).await?;
+            self.insert_extent(file | DRAFT, &earlier).await?;
+        }
+        change.set_run(&run);
+        self.apply(&change, 0).await
     }
 }
 

@@ -32,7 +32,7 @@ impl<M: Memory> Engine<'_, M> {
         survey.newest = NO_SEGMENT;
         let mut header = Header::EMPTY;
         let mut best = 0;
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             let start = self.shape.start_of(segment);
             let mut opened = self.device.read_header(start, &mut header).await?;
             let sequence = header.get(Field::Sequence);
@@ -71,15 +71,15 @@ impl<M: Memory> Engine<'_, M> {
         }
         let unit = field(Field::Unit);
         let fits = field(Field::Index) == survey.newest
-            && field(Field::Segments) == self.shape.segments()
+            && field(Field::Segments) == self.shape.segments
             && field(Field::SegmentSize) == self.shape.segment_size
             && field(Field::ErasedValue) == self.device.blank.into()
             && unit.is_power_of_two()
-            && (self.shape.unit()..=PAGE).contains(&unit);
+            && (self.shape.unit..=PAGE).contains(&unit);
         if !fits {
             return Err(Fault::WrongGeometry);
         }
-        self.shape.unit = unit as u16;
+        self.shape.unit = unit;
         self.device.volume_id = field(Field::VolumeId);
         Ok(())
     }
@@ -87,7 +87,7 @@ impl<M: Memory> Engine<'_, M> {
     async fn explain_absence(&mut self) -> Outcome<Fault> {
         let mut fault = Fault::Blank;
         let mut header = Header::EMPTY;
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             let start = self.shape.start_of(segment);
             // A valid header with nothing after it is from a format that was cut short.
             if self.device.is_blank(start, PAGE).await?

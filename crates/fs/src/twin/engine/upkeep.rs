@@ -34,6 +34,11 @@ impl<M: Memory> Engine<'_, M> {
         Ok(())
     }
 
+    /// Notes that the frame in `ram.out` was written for a user.
+    pub(super) fn add_debt(&mut self) {
+        self.cleaner.debt = self.cleaner.debt.saturating_add(self.ram.out.size() as u16);
+    }
+
     /// Cleans in proportion to what has been written, so that few calls have to clean a whole segment.
     pub(super) async fn pay_debt(&mut self) -> Outcome {
         let bytes = u32::from(core::mem::take(&mut self.cleaner.debt)) * CLEANING_RATE;
@@ -67,7 +72,7 @@ impl<M: Memory> Engine<'_, M> {
         let spare = self.state.free.len() + u32::from(self.state.ahead != NO_SEGMENT);
         if spare < wanted
             && self.state.used <= self.capacity(spare + 1)
-            && u16::from(self.cleaner.idle_victims) < self.shape.segments.min(u8::MAX.into())
+            && u32::from(self.cleaner.idle_victims) < self.shape.segments.min(u8::MAX.into())
             && self.choose_emptiest().await?
         {
             self.cleaner.idle_victims += 1;
@@ -78,7 +83,7 @@ impl<M: Memory> Engine<'_, M> {
 
     async fn choose_emptiest(&mut self) -> Outcome<bool> {
         let (mut victim, mut least) = (NO_SEGMENT, self.shape.fill_limit() + 1);
-        for segment in 0..self.shape.segments() {
+        for segment in 0..self.shape.segments {
             if self.is_closed(segment) {
                 let usage = self.usage(segment).await?;
                 if usage < least {
@@ -98,9 +103,7 @@ impl<M: Memory> Engine<'_, M> {
         while let Some(later) = self.log.newly_opened.checked_sub(1) {
             self.log.newly_opened = later;
             let sequence = self.log.sequence.wrapping_sub(later.into());
-            let segment = (sequence / 2)
-                .checked_rem(self.shape.segments())
-                .unwrap_or(0);
+            let segment = (sequence / 2).checked_rem(self.shape.segments).unwrap_or(0);
             let mean = self.mean_erases();
             let lagging = mean.saturating_sub(4 + mean / 16);
             if sequence.is_multiple_of(2)

@@ -2,7 +2,7 @@
 
 use super::{Engine, Memory, maybe_async};
 use crate::Space;
-use crate::bytes::{set_word, word};
+
 use crate::error::{Fault, Outcome};
 use crate::format::PAGE;
 use crate::format::frame::{BODY, Kind, MAX_DATA};
@@ -24,13 +24,17 @@ impl<M: Memory> Engine<'_, M> {
         let address = self.usage_frame(segment);
         if address != 0 {
             self.load(address, Kind::USAGE).await?;
-            let stored = word(self.frame().body(), (segment % USAGE_ROW * 4) as usize);
+            let stored = self
+                .ram
+                .frame
+                .word(BODY + (segment % USAGE_ROW * 4) as usize);
             usage = usage.wrapping_add(stored);
         }
         Ok(usage)
     }
 
     /// Adds `amount`, wrapping, to the usage of the segment that holds `address`.
+    #[inline(never)]
     pub(super) async fn count(&mut self, address: u32, amount: u32) -> Outcome {
         self.state.used = self.state.used.wrapping_add(amount);
         self.tally(self.shape.segment_of(address), amount).await
@@ -38,7 +42,7 @@ impl<M: Memory> Engine<'_, M> {
 
     pub(super) async fn tally(&mut self, segment: u32, amount: u32) -> Outcome {
         self.changing = true;
-        if segment >= self.shape.segments() {
+        if segment >= self.shape.segments {
             return self.device.damaged(self.shape.start_of(segment));
         }
         while !self.ram.tally.add(segment, amount) {
@@ -56,14 +60,14 @@ impl<M: Memory> Engine<'_, M> {
     /// Writes the `Usage` frame that covers `segment` anew, with what the tally has for it.
     pub(super) async fn store_usage(&mut self, segment: u32) -> Outcome {
         let row = segment / USAGE_ROW;
-        let segments = row * USAGE_ROW..self.shape.segments().min((row + 1) * USAGE_ROW);
+        let segments = row * USAGE_ROW..self.shape.segments.min((row + 1) * USAGE_ROW);
         let mut len = 0;
         for segment in segments.clone() {
             let usage = self.usage(segment).await?;
-            set_word(self.ram.out, BODY + len, usage);
+            self.ram.out.set_word(BODY + len, usage);
             len += 4;
         }
-        let address = self.append(Kind::USAGE, false, len).await?;
+        let address = self.append(Kind::USAGE, len).await?;
         if let Some(stored) = self.state.usage.get_mut(row as usize) {
             *stored = address;
         }
@@ -76,9 +80,10 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// The most usage at which `spare` segments can be kept free.
+    #[inline(never)]
     pub(super) fn capacity(&self, spare: u32) -> u32 {
         let unusable = self.state.retired.len() + spare;
-        self.shape.segments().saturating_sub(unusable) * self.shape.fill_limit()
+        self.shape.segments.saturating_sub(unusable) * self.shape.fill_limit()
     }
 
     /// How much usage may be added.
@@ -89,12 +94,13 @@ impl<M: Memory> Engine<'_, M> {
         }
         let mut room = self.capacity(reserve).saturating_sub(self.state.used);
         for slot in self.ram.slots.iter().filter(|slot| slot.unsynced != 0) {
-            room = room.saturating_sub(self.shape.extent_cost(slot.unsynced.into()));
+            room = room.saturating_sub(self.shape.extent_cost(slot.unsynced));
         }
         room
     }
 
     /// Refuses to add an entry or a frame of data, and `more` bytes after it, to a full volume.
+    #[inline(never)]
     pub(super) fn admit(&self, more: u32) -> Outcome {
         match self.headroom() >= self.admission().saturating_add(more) {
             true => Ok(()),

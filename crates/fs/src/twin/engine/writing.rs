@@ -5,10 +5,12 @@
 
 use super::extents::END;
 use super::{Buffered, Engine, Memory, maybe_async};
-use crate::bytes::{copy, narrow, part, part_mut, set_word, shift, wide};
+use crate::bytes::{narrow, shift, wide};
 use crate::error::{Fault, Outcome};
-use crate::format::change::{Change, Entry, MAX_INLINE, NO_FLOOR, PARKED, StoredEntry};
-use crate::format::frame::{BODY, DATA, Frame, Kind, MAX_DATA, SYNC_TRAILER};
+use crate::format::change::{
+    Change, Entry, MAX_INLINE, NO_FLOOR, PARKED, Word, entry, entry_name, inline_bytes,
+};
+use crate::format::frame::{BODY, DATA, Kind, MAX_DATA, SYNC_TRAILER};
 use crate::format::item::{DRAFT, Extent};
 
 #[maybe_async(AFIT)]
@@ -33,37 +35,40 @@ impl<M: Memory> Engine<'_, M> {
             self.admit(0)?;
             self.start_change(slot).await?;
         }
-        let mut done = 0;
-        while done < data.len() {
-            let at = start + wide(done);
-            let buffered = self.buffered.of(slot);
-            let room = self.data_room().max(buffered.len.into());
-            let into = narrow(at.wrapping_sub(buffered.start));
-            let into = if buffered.exists() && into <= buffered.len.into() && into < room {
-                into
-            } else {
+        let mut rest = data;
+        let mut at = start;
+        while !rest.is_empty() {
+            let mut into = narrow(at.wrapping_sub(self.buffered.offset));
+            let held = usize::from(self.buffered.len);
+            if self.buffered.slot != slot || held == 0 || into > held || into >= self.buffer_room()
+            {
                 self.prepare().await?;
                 match self.admit(0) {
-                    Err(_) if done > 0 => break,
+                    Err(_) if at > start => break,
                     admitted => admitted?,
                 }
-                self.buffered = Buffered {
-                    offset: at,
-                    len: 0,
-                    slot,
-                };
-                0
-            };
-            let room = DATA + self.data_room().max(self.buffered.len.into());
-            let rest = part(data, done, data.len());
-            let len = copy(part_mut(self.ram.out, 0, room), DATA + into, rest);
-            self.buffered.len = self.buffered.len.max((into + len) as u16);
-            done += len;
-            *offset = start + wide(done);
+                (self.buffered, into) = (
+                    Buffered {
+                        slot,
+                        len: 0,
+                        offset: at,
+                    },
+                    0,
+                );
+            }
+            let (taken, later) = rest.split_at(rest.len().min(self.buffer_room() - into));
+            let len = self.ram.out.put(DATA + into, taken) - DATA;
+            self.buffered.len = self.buffered.len.max(len as u16);
+            (rest, at) = (later, at + wide(taken.len()));
+            *offset = at;
             let file = self.slot(slot);
-            (file.size, file.changed) = (file.size.max(*offset), true);
+            (file.size, file.changed) = (file.size.max(at), true);
         }
-        Ok(done)
+        Ok(narrow(at - start))
+    }
+
+    fn buffer_room(&self) -> usize {
+        self.data_room().max(self.buffered.len.into())
     }
 
     /// A file that is kept in its entry moves into the buffer, as if it had just been written.
@@ -72,8 +77,7 @@ impl<M: Memory> Engine<'_, M> {
         if !file.changed && file.file == 0 && file.size > 0 {
             self.prepare().await?;
             self.load_entry_of(file.key).await?;
-            let inline = StoredEntry(Frame(self.ram.frame)).inline();
-            let len = copy(self.ram.out, DATA, inline) as u16;
+            let len = (self.ram.out.put(DATA, inline_bytes(self.ram.frame)) - DATA) as u16;
             self.buffered = Buffered {
                 offset: 0,
                 len,
@@ -124,25 +128,23 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Writes the buffer as a frame: a `Sync` if it is given the run that it extends.
     pub(super) async fn store_buffered(&mut self, sync: Option<&Extent>) -> Outcome {
-        let Buffered { offset, len, slot } = core::mem::replace(&mut self.buffered, Buffered::NONE);
+        let slot = self.buffered.slot;
+        let mut piece = self.buffered.of(slot);
+        self.buffered.len = 0;
         self.changing = true;
         let id = self.ensure_id(slot);
-        let mut end = DATA + usize::from(len);
-        set_word(self.ram.out, BODY, id);
-        set_word(self.ram.out, BODY + 4, offset);
         let mut kind = Kind::DATA;
         if let Some(earlier) = sync {
             let key = self.slot(slot).key;
-            Change::encode_sync(self.ram.out, end, key, earlier);
-            (kind, end) = (Kind::SYNC, end + SYNC_TRAILER);
+            Change::encode_sync(self.ram.out, DATA + narrow(piece.len()), key, earlier);
+            kind = Kind::SYNC.committing(true);
         }
-        let address = self.append(kind, sync.is_some(), end - BODY).await?;
-        self.cleaner.debt = self.cleaner.debt.saturating_add(end as u16);
+        self.append_data(kind, id, &mut piece).await?;
+        self.add_debt();
         if self.cleaner.moved_id & !DRAFT == id {
             self.cleaner.moved = Extent::NONE;
         }
 
-        let piece = Extent::single(offset, address, len.into());
         let mut run = self.slot(slot).run;
         if !self.extend_run(&mut run, &piece) {
             self.close_run(slot).await?;
@@ -150,7 +152,7 @@ impl<M: Memory> Engine<'_, M> {
         }
         let file = self.slot(slot);
         file.run = run;
-        file.unsynced += len;
+        file.unsynced += piece.len();
         if file.has_drafts {
             self.punch(id | DRAFT, &piece).await?;
         }
@@ -177,7 +179,7 @@ impl<M: Memory> Engine<'_, M> {
         if unsynced != 0 {
             file.has_drafts = true;
             let id = file.file | DRAFT;
-            let draft = run.cut(run.end() - u32::from(unsynced), run.end());
+            let draft = run.cut(run.end - unsynced, run.end);
             self.insert_extent(id, &draft).await?;
         }
         Ok(())
@@ -207,67 +209,71 @@ impl<M: Memory> Engine<'_, M> {
         let file = *self.slot(slot);
         let buffered = self.buffered.of(slot);
         self.rehearse(file.file, file.floor).await?;
-        for written in [&file.run, &buffered] {
-            if file.file != 0 {
-                self.walk_extents(file.file, written.start, written.end())
-                    .await?;
-            }
+        if file.file != 0 {
+            self.walk_extents(file.file, file.run.start, file.run.end)
+                .await?;
+            self.walk_extents(file.file, buffered.start, buffered.end)
+                .await?;
         }
 
         let mut change = Change::new(file.key);
-        (change.size, change.floor) = (file.size, file.floor);
-        change.entry.id = file.file;
-        change.entry.modified = if file.modified != 0 {
+        change[Word::Size] = file.size;
+        change[Word::Modified] = if file.modified != 0 {
             file.modified
         } else {
             self.now()
         };
-        let is_all_buffered = (file.file == 0 || file.floor == 0)
+        let is_inline = (file.file == 0 || file.floor == 0)
             && file.unsynced == 0
             && !file.has_drafts
-            && u32::from(buffered.len) == file.size;
-        let mut inline = 0;
-        if is_all_buffered && file.size <= MAX_INLINE {
-            inline = buffered.len.into();
-            shift(self.ram.out, DATA, PARKED, inline);
-            self.buffered = Buffered::NONE;
-            change.entry.id = 0;
+            && buffered.len() == file.size
+            && file.size <= MAX_INLINE;
+        let (mut inline, mut is_quick) = (0, false);
+        if is_inline {
+            inline = narrow(file.size);
+            shift(&mut self.ram.out.0, DATA, PARKED, inline);
+            self.buffered.len = 0;
             change.delete_content(file.file);
-        } else if name.is_none() && self.try_quick_sync(slot, &change.entry).await? {
-            change.target = file.file;
-            self.finish_sync(slot, &mut change);
-            return self.commit(&change, 0).await;
         } else {
+            is_quick = name.is_none() && self.try_quick_sync(slot, change[Word::Modified]).await?;
             self.prepare().await?;
-            change.entry.id = self.ensure_id(slot);
-            change.target = change.entry.id;
+            change[Word::Id] = self.ensure_id(slot);
+            change[Word::Target] = change[Word::Id];
+            change[Word::FloorPlusOne] = file.floor.wrapping_add(1);
         }
 
         let journalled = !self.slot(slot).has_drafts;
         self.finish_sync(slot, &mut change);
+        if is_quick {
+            return self.commit(&change, 0).await;
+        }
         if name.is_none() {
             self.load_entry_of(file.key).await?;
         }
-        let name = name.unwrap_or(StoredEntry(Frame(self.ram.frame)).name());
+        let name = name.unwrap_or(entry_name(self.ram.frame));
         let name_end = change.encode_entry(self.ram.out, name);
         self.commit_entry(&change, name_end, inline, journalled)
             .await
     }
 
     /// Writes the buffer and the commit as one frame, if the entry can stay as it is.
-    async fn try_quick_sync(&mut self, slot: u8, entry: &Entry) -> Outcome<bool> {
+    async fn try_quick_sync(&mut self, slot: u8, modified: u32) -> Outcome<bool> {
         let file = *self.slot(slot);
         let mut piece = self.buffered.of(slot);
-        let len = usize::from(piece.len) + SYNC_TRAILER;
+        let len = narrow(piece.len()) + SYNC_TRAILER;
         let simple = file.file != 0 && file.floor == NO_FLOOR && !file.has_drafts;
         if !simple || !piece.exists() || len > MAX_DATA as usize {
             return Ok(false);
         }
-        let item = self.load_entry_of(file.key).await?;
+        let size = self.load_entry_of(file.key).await?;
         piece.address = self.place(DATA - BODY + len);
         let extends = self.extend_run(&mut { file.run }, &piece);
-        let quick = StoredEntry(self.frame()).entry() == *entry
-            && file.size == item.value.max(piece.end())
+        let quick = entry(self.ram.frame)
+            == Entry {
+                id: file.file,
+                modified,
+            }
+            && file.size == size.max(piece.end)
             && (extends || file.unsynced == 0);
         if quick {
             let earlier = if extends { &file.run } else { &Extent::NONE };
@@ -281,17 +287,14 @@ impl<M: Memory> Engine<'_, M> {
         self.changing = true;
         let file = self.slot(slot);
         if core::mem::take(&mut file.unsynced) != 0 {
-            change.run = file.run;
+            change.set_run(&file.run);
         }
         (file.floor, file.modified) = (NO_FLOOR, 0);
         (file.changed, file.has_drafts) = (false, false);
-        for file in self
-            .ram
-            .slots
-            .iter_mut()
-            .filter(|file| file.is_open_on(change.key))
-        {
-            (file.file, file.size) = (change.entry.id, change.size);
+        for file in self.ram.slots.iter_mut() {
+            if file.is_open_on(change.key) {
+                (file.file, file.size) = (change[Word::Id], change[Word::Size]);
+            }
         }
     }
 }
