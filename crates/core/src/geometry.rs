@@ -40,6 +40,7 @@ pub struct Geometry {
     sector: u32,
     rewrite: Rewrite,
     erased_value: u8,
+    checks_programs: bool,
     program_setup_us: u32,
     program_page_us: u32,
     erase_us: u32,
@@ -56,6 +57,7 @@ impl Geometry {
             sector,
             rewrite: Rewrite::Bitwise,
             erased_value: 0xFF,
+            checks_programs: false,
             program_setup_us: 0,
             program_page_us: 0,
             erase_us: 0,
@@ -92,6 +94,13 @@ impl Geometry {
     #[must_use]
     pub const fn with_erased_value(mut self, value: u8) -> Self {
         self.erased_value = value;
+        self
+    }
+
+    /// Sets whether the part [checks its programs](Self::checks_programs).
+    #[must_use]
+    pub const fn with_checked_programs(mut self, checked: bool) -> Self {
+        self.checks_programs = checked;
         self
     }
 
@@ -166,6 +175,12 @@ impl Geometry {
     /// The value of a blank byte.
     pub const fn erased_value(&self) -> u8 {
         self.erased_value
+    }
+
+    /// Whether the part verifies each program itself, so that cells which have not taken their data
+    /// give [`Error::ProgramFailed`]. Most parts say nothing, and only reading back tells.
+    pub const fn checks_programs(&self) -> bool {
+        self.checks_programs
     }
 
     /// Typical time to program `len` bytes from the start of a page, bus time aside. 0 if unknown.

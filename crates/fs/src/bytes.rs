@@ -25,7 +25,6 @@ pub(crate) fn part(bytes: &[u8], start: usize, end: usize) -> &[u8] {
     bytes.get(start..end).unwrap_or_default()
 }
 
-#[inline(never)]
 pub(crate) fn part_mut(bytes: &mut [u8], start: usize, end: usize) -> &mut [u8] {
     bytes.get_mut(start..end).unwrap_or_default()
 }

@@ -25,6 +25,7 @@ impl Chip {
             Self::S25fl512s => Geometry::flash(64 << 20, 512, sector.size)
                 .with_write_unit(16)
                 .with_rewrite(Rewrite::Once)
+                .with_checked_programs(true)
                 .with_program_time(340, 340),
         }
         .with_erase_time(sector.time_us)

@@ -112,6 +112,7 @@ impl Layout for Part {
             } else {
                 Rewrite::Bitwise
             })
+            .with_checked_programs(self.has(Quirks::FL_S))
             .with_program_time(
                 self.times.shortest_program_us.into(),
                 self.times.page_program_us.into(),

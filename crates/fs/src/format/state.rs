@@ -8,6 +8,9 @@ use crate::bytes::{byte, copy};
 /// How many segments one `Usage` frame covers.
 pub(crate) const USAGE_ROW: u32 = 64;
 
+/// Set in `has_drafts` while there may be drafts from before the mount.
+pub(crate) const ORPHANS: u32 = 2;
+
 const SET_BYTES: usize = MAX_SEGMENTS as usize / 8;
 const WORDS: usize = 14;
 
@@ -119,6 +122,7 @@ impl State {
         for (index, value) in self.words().iter_mut().enumerate() {
             **value = frame.word(BODY + 4 * index);
         }
+        self.has_drafts = if self.has_drafts == 0 { 0 } else { ORPHANS };
         copy(&mut self.free.0, frame.part(FREE, TALLY));
         copy(&mut self.retired.0, frame.part(FREE + SET_BYTES, TALLY));
         frame.word(RECENT)

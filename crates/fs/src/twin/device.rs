@@ -18,13 +18,16 @@ pub(super) struct Device<M: ReadMemory> {
     pub detail: u32,
     pub volume_id: u32,
     pub blank: u8,
+    checks_programs: bool,
 }
 
 #[maybe_async(AFIT)]
 impl<M: ReadMemory> Device<M> {
     pub fn new(memory: M) -> Self {
+        let geometry = memory.geometry();
         Self {
-            blank: memory.geometry().erased_value(),
+            blank: geometry.erased_value(),
+            checks_programs: geometry.checks_programs(),
             memory,
             cause: None,
             detail: 0,
@@ -121,10 +124,19 @@ impl<M: ReadMemory> Device<M> {
 #[maybe_async(AFIT)]
 impl<M: Memory> Device<M> {
     /// Programs the first `len` bytes of `frame` and reads it back, because most flash does not report a failure.
-    pub async fn program(&mut self, address: u32, frame: &Frame, len: u32) -> Outcome {
+    pub async fn program(
+        &mut self,
+        address: u32,
+        frame: &Frame,
+        len: u32,
+        is_bulk: bool,
+    ) -> Outcome {
         let data = frame.part(0, narrow(len));
         let mut result = self.memory.program(address, data).await;
-        if result.is_ok() && !self.holds(address, data.len(), data).await? {
+        if result.is_ok()
+            && !(is_bulk && self.checks_programs)
+            && !self.holds(address, data.len(), data).await?
+        {
             result = Err(memloft::Error::ProgramFailed { address });
         }
         result.map_err(|error| self.note(error))

@@ -1,9 +1,10 @@
-//! The mean cost of one call with 1,000 files against 10,000, or in a file of 1 MiB against 10 MiB.
+//! The mean cost of one call with ten times the files, or in a file of 1 MiB against 10 MiB.
 
 use anyhow::Result;
 
 use super::{log, many, patch, stream};
 use crate::bench::Bench;
+use crate::chip::Chip;
 use crate::meter::{Figures, Meter};
 
 const REPLACEMENTS: usize = 1_000;
@@ -26,25 +27,35 @@ pub fn compare(
     })
 }
 
+/// memloft holds 5,400 files of 1 KiB in 16 MiB, and littlefs at most 4,096.
+fn files(bench: &Bench, factor: usize) -> usize {
+    factor
+        * if bench.flash.chip == Chip::W25q128 {
+            many::FILES / 2
+        } else {
+            many::FILES
+        }
+}
+
 fn mean(meter: Meter, calls: usize) -> f64 {
     meter.seconds_with_erases_spread() / calls as f64
 }
 
 pub fn create(bench: &mut Bench, factor: usize) -> Result<f64> {
-    let (files, meter) = (factor * many::FILES, bench.meter());
+    let (files, meter) = (files(bench, factor), bench.meter());
     many::create(bench, files)?;
     Ok(mean(meter, files))
 }
 
 pub fn read(bench: &mut Bench, factor: usize) -> Result<f64> {
-    let files = factor * many::FILES;
+    let files = files(bench, factor);
     let mut meter = many::set_up(bench, files)?;
     many::read_files(bench, &mut meter, files)?;
     Ok(mean(meter, many::READS))
 }
 
 pub fn replace(bench: &mut Bench, factor: usize) -> Result<f64> {
-    let files = factor * many::FILES;
+    let files = files(bench, factor);
     let meter = many::set_up(bench, files)?;
     for _ in 0..REPLACEMENTS {
         let path = many::path(bench.model.pick(files));

@@ -10,6 +10,7 @@ use crate::error::{Outcome, unless_damaged};
 use crate::format::change::entry_key;
 use crate::format::frame::{DATA, Kind};
 use crate::format::item::{DRAFT, Extent, Item};
+use crate::format::state::ORPHANS;
 use crate::format::{NO_SEGMENT, PAGE};
 
 /// What a step that only reads counts for, in bytes written.
@@ -95,7 +96,7 @@ impl<M: Memory> Engine<'_, M> {
         let end = start.wrapping_add(frame.data_len());
         for id in [file, file | DRAFT] {
             let mut from = start;
-            while from < end && (id < DRAFT || self.state.has_drafts != 0) {
+            while from < end && (id < DRAFT || self.may_have_drafts(file)) {
                 let extent = unless_damaged(self.extent_from(id, from).await)?;
                 let Some(extent) = extent.filter(|extent| extent.exists() && extent.start < end)
                 else {
@@ -110,6 +111,13 @@ impl<M: Memory> Engine<'_, M> {
             }
         }
         Ok(false)
+    }
+
+    /// Looking for drafts that are not there would push the file's own nodes out of the cache.
+    fn may_have_drafts(&self, file: u32) -> bool {
+        self.state.has_drafts & ORPHANS != 0
+            || self.state.pending_file & !DRAFT == file
+            || self.ram.slots.iter().any(|slot| slot.file == file)
     }
 
     async fn clean_entry(&mut self, address: u32) -> Outcome<bool> {

@@ -3,7 +3,7 @@
 use super::{Engine, Memory, maybe_async};
 use crate::error::{Fault, Outcome, unless_damaged};
 use crate::format::change::entry;
-use crate::format::header::{HEADER_SIZE, Header};
+use crate::format::header::{Field, HEADER_SIZE, Header};
 use crate::format::item::{DRAFT, Extent, Item, Key, id_of, is_directory};
 use crate::{Damage, DamageKind, Report, Segment, SegmentState, Volume};
 
@@ -156,7 +156,9 @@ impl<M: Memory> Engine<'_, M> {
         if index >= self.shape.segments {
             return Ok(None);
         }
-        let mut erases = self.erases(index).await?;
+        let (start, mut header) = (self.shape.start_of(index), Header::EMPTY);
+        let has_header = self.device.read_header(start, &mut header).await?;
+        let mut erases = has_header.then(|| header.get(Field::Erases));
         let state = if self.state.retired.contains(index) {
             SegmentState::Retired
         } else if self.state.free.contains(index) {
@@ -170,7 +172,7 @@ impl<M: Memory> Engine<'_, M> {
             SegmentState::Used
         };
         Ok(Some(Segment {
-            start: self.shape.start_of(index),
+            start,
             len: self.shape.segment_size,
             state,
             live: self.usage(index).await?.min(self.shape.segment_size),

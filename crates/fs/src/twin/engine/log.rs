@@ -98,7 +98,13 @@ impl<M: Memory> Engine<'_, M> {
         };
         let weight = (FRAME_WEIGHT + read_at_mount) as u16;
         self.log.weight = self.log.weight.saturating_add(weight);
-        let programmed = self.device.program(address, self.ram.out, padded).await;
+        // Whole pages of data are most of what is written. All else is read back even if the memory
+        // checks it too, which shows a bad bus soon enough.
+        let is_bulk = kind == Kind::DATA && size == PAGE;
+        let programmed = self
+            .device
+            .program(address, self.ram.out, padded, is_bulk)
+            .await;
         self.retire_if_worn(self.log.head, programmed)
     }
 
@@ -150,7 +156,7 @@ impl<M: Memory> Engine<'_, M> {
             ];
             Header::encode(self.ram.frame, &fields, self.log.counter);
 
-            let programmed = self.device.program(start, self.ram.frame, len).await;
+            let programmed = self.device.program(start, self.ram.frame, len, false).await;
             if self.retire_if_worn(segment, programmed)? {
                 return Ok(());
             }
@@ -159,7 +165,7 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Erases a free segment to be the next head, or retires it.
     pub(super) async fn erase_ahead(&mut self) -> Outcome {
-        let (segment, erases) = self.least_worn_free_segment().await?;
+        let (segment, erases) = self.choose_free_segment().await?;
         self.changing = true;
         self.state.free.set(segment, false);
         self.forget_frames();
@@ -172,9 +178,10 @@ impl<M: Memory> Engine<'_, M> {
         Ok(())
     }
 
-    /// Takes the first that is not worn above the mean, to save reading all headers.
-    async fn least_worn_free_segment(&mut self) -> Outcome<(u32, u32)> {
+    /// The least worn, or the first that is not above the mean, to save reading all headers.
+    async fn choose_free_segment(&mut self) -> Outcome<(u32, u32)> {
         let mean = self.mean_erases();
+
         let mut best = None;
         let segments = self.shape.segments;
         let mut segment = self.log.head.wrapping_sub(1);
@@ -186,7 +193,7 @@ impl<M: Memory> Engine<'_, M> {
             if !self.state.free.contains(segment) {
                 continue;
             }
-            let erases = self.erases(segment).await?.unwrap_or(mean);
+            let erases = self.erases(segment).await?;
             // A head that is free was cut short before its first checkpoint. It goes first, so that
             // a torn erase of it can never seal a checkpoint whose data is gone.
             if erases <= mean || segment == self.log.head {
@@ -208,11 +215,16 @@ impl<M: Memory> Engine<'_, M> {
         mean.unwrap_or(0)
     }
 
+    /// Where the header is lost, the mean stands in.
     #[inline(never)]
-    pub(super) async fn erases(&mut self, segment: u32) -> Outcome<Option<u32>> {
+    pub(super) async fn erases(&mut self, segment: u32) -> Outcome<u32> {
         let mut header = Header::EMPTY;
         let start = self.shape.start_of(segment);
         let valid = self.device.read_header(start, &mut header).await?;
-        Ok(valid.then(|| header.get(Field::Erases)))
+        Ok(if valid {
+            header.get(Field::Erases)
+        } else {
+            self.mean_erases()
+        })
     }
 }

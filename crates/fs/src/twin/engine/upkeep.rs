@@ -98,22 +98,20 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// Static wear levelling. For every second segment that is opened, the next in turn is moved if
-    /// it lags behind. Moving opens segments too, so a higher rate would never come to rest.
+    /// it lags behind the mean, or behind the head, which then gets data that lets it rest. Moving
+    /// opens segments too, so a higher rate would never end.
     async fn choose_least_worn(&mut self) -> Outcome<bool> {
         while let Some(later) = self.log.newly_opened.checked_sub(1) {
             self.log.newly_opened = later;
             let sequence = self.log.sequence.wrapping_sub(later.into());
             let segment = (sequence / 2).checked_rem(self.shape.segments).unwrap_or(0);
-            let mean = self.mean_erases();
-            let lagging = mean.saturating_sub(4 + mean / 16);
-            if sequence.is_multiple_of(2)
-                && lagging > 0
-                && self.is_closed(segment)
-                && self.erases(segment).await?.unwrap_or(0) < lagging
-            {
-                let usage = self.usage(segment).await?;
-                self.start_cleaning(segment, usage);
-                return Ok(true);
+            if sequence.is_multiple_of(2) && self.is_closed(segment) {
+                let ahead = self.erases(self.log.head).await?.max(self.mean_erases());
+                if self.erases(segment).await? < ahead.saturating_sub(8 + ahead / 16) {
+                    let usage = self.usage(segment).await?;
+                    self.start_cleaning(segment, usage);
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
