@@ -6,6 +6,7 @@ mod firmware;
 mod flashrom;
 mod interop;
 mod lint;
+mod soak;
 mod tools;
 
 use std::path::PathBuf;
@@ -37,6 +38,13 @@ enum Task {
         #[command(flatten)]
         options: bench::FsOptions,
     },
+    /// The long power-cut and fuzz runs. Needs only Rust.
+    #[command(disable_help_flag = true)]
+    Soak {
+        /// See `cargo xtask soak --help`.
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -55,6 +63,7 @@ fn main() -> Result<()> {
         Task::Lint => lint::run(&sh),
         Task::Firmware => firmware::run(&sh),
         Task::Interop { data } => interop::run(&sh, &std::path::absolute(data)?),
+        Task::Soak { arguments } => soak::run(&sh, &arguments),
         Task::Bench {
             name,
             json,
