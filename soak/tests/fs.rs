@@ -91,7 +91,7 @@ fn damage_never_passes_for_good() {
 }
 
 #[test]
-fn losing_the_last_few_writes_never_passes_for_good() {
+fn with_two_seals_losing_the_last_few_writes_never_passes_for_good() {
     play("fs-damaged-end", 0..13);
 }
 

@@ -15,7 +15,8 @@ const DEFAULT: usize = 2520;
 /// bytes for the index, and room for `FILES` open files. It does not depend on the size of the
 /// memory or the number of files.
 ///
-/// A larger cache only adds speed. Any `Buffers` mounts any volume. It starts as zeros, so a static
+/// A larger cache only adds speed. Any `Buffers` mounts a volume that was unmounted; after a power cut,
+/// smaller ones than were in use [may not do](crate::Error::CacheTooSmall). It starts as zeros, so a static
 /// one takes no flash.
 pub struct Buffers<const CACHE: usize = DEFAULT, const FILES: usize = 4> {
     out: Frame,

@@ -33,6 +33,9 @@ pub enum Error<E> {
     NotMounted,
     /// The call would write, and the mount is read-only.
     ReadOnly,
+    /// The volume was not unmounted, and its latest changes were made with a larger cache than these
+    /// [`Buffers`](crate::Buffers) have. Nothing is lost: mount it with the larger ones.
+    CacheTooSmall,
     /// The file, or a directory on the way to it, does not exist.
     NotFound,
     /// The name is taken.
@@ -86,6 +89,7 @@ pub(crate) enum Fault {
     WrongGeometry,
     NotMounted,
     ReadOnly,
+    CacheTooSmall,
     NotFound,
     AlreadyExists,
     NotADirectory,
@@ -125,6 +129,7 @@ impl Fault {
             Self::WrongGeometry => Error::WrongGeometry,
             Self::NotMounted => Error::NotMounted,
             Self::ReadOnly => Error::ReadOnly,
+            Self::CacheTooSmall => Error::CacheTooSmall,
             Self::NotFound => Error::NotFound,
             Self::AlreadyExists => Error::AlreadyExists,
             Self::NotADirectory => Error::NotADirectory,
@@ -181,6 +186,9 @@ impl<E: fmt::Debug> fmt::Display for Error<E> {
             }
             Self::NotMounted => "the file system is not mounted",
             Self::ReadOnly => "that needs a write, and the mount is read-only",
+            Self::CacheTooSmall => {
+                "recovering this volume needs buffers as large as those that wrote it"
+            }
             Self::NotFound => "no such file or directory",
             Self::AlreadyExists => "the name is taken",
             Self::NotADirectory => "not a directory",

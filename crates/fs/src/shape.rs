@@ -63,6 +63,12 @@ impl Shape {
         self.start_of(segment.wrapping_add(1))
     }
 
+    /// The next in turn. After no segment comes the first.
+    pub fn after(&self, segment: u32) -> u32 {
+        let next = segment.wrapping_add(1);
+        if next < self.segments { next } else { 0 }
+    }
+
     pub fn segment_of(&self, address: u32) -> u32 {
         address.checked_div(self.segment_size).unwrap_or(0)
     }

@@ -69,7 +69,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     /// Opens the volume and never writes to it.
     ///
     /// If the volume was not unmounted, its latest changes have to fit in the [`Buffers`], or this
-    /// fails with [`ReadOnly`](Error::ReadOnly). And if its very last write was torn, that may read
+    /// fails with [`CacheTooSmall`](Error::CacheTooSmall). And if its very last write was torn, that may read
     /// right at first and as damaged later.
     pub async fn mount_read_only(&mut self) -> Result<(), M> {
         self.mount_as(Access::ReadOnly).await
@@ -206,7 +206,10 @@ impl<'b, M: Memory> FileSystem<'b, M> {
         leave(engine, outcome)
     }
 
-    /// Removes a file that is not open. It works on a full volume, and on a damaged entry.
+    /// Removes a file that is not open. It works on a full volume.
+    ///
+    /// It also removes an entry that is damaged, which it can know only by its name's hash. The room
+    /// of what that held, beyond 192 bytes, is then lost until the volume is formatted.
     pub async fn remove_file(&self, path: &str) -> Result<(), M> {
         self.remove_one(path, false).await
     }

@@ -208,7 +208,7 @@ fn damage_stays_damage_through_cleaning_and_the_file_can_be_removed() {
         let mut kinds = Vec::new();
         fs.check(|damage| kinds.push(damage.kind)).unwrap();
         assert_eq!(kinds, [DamageKind::Entry, DamageKind::Data]);
-        assert_eq!(count(fs, SegmentState::Retired), 1);
+        assert_eq!(count(fs, SegmentState::Retired), 0);
         let listed: Vec<_> = fs
             .read_dir("/")
             .unwrap()

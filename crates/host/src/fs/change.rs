@@ -110,10 +110,11 @@ impl Volume<'_> {
     ) -> Result<Space, Error> {
         let place = self.place;
         self.medium.check_whole(&place)?;
+        let is_image = matches!(self.medium, Medium::Image(_));
         let run = |memory: AnyMemory| {
             with_mounted(memory, place.start, Access::Mount, |mounted| {
                 job(mounted)?;
-                mounted.seal()
+                mounted.seal(is_image)
             })
         };
         if let Medium::Chip(chip) = &mut self.medium {

@@ -58,7 +58,7 @@ pub(super) fn with_mounted<T>(
         },
         Access::Mount => mounted.files.mount(),
         Access::Read => match mounted.files.mount_read_only() {
-            Err(FsError::ReadOnly) => mounted.files.mount(),
+            Err(FsError::CacheTooSmall) => mounted.files.mount(),
             other => other,
         },
         Access::Salvage(back) => mounted.files.salvage(back),
@@ -103,9 +103,14 @@ impl Mounted<'_> {
         Ok(())
     }
 
-    /// Returns the space that the next mount will find, as the seal takes some.
-    pub fn seal(&mut self) -> Result<Space, Error> {
-        let sealed = (self.files.unmount()).and_then(|()| self.files.mount_read_only());
+    /// Returns the space that the next mount will find, as the seal takes some. An image gets two
+    /// seals, since there the erase for the second costs nothing.
+    pub fn seal(&mut self, is_image: bool) -> Result<Space, Error> {
+        let unmounted = match is_image {
+            true => self.files.unmount_with_two_seals(),
+            false => self.files.unmount(),
+        };
+        let sealed = unmounted.and_then(|()| self.files.mount_read_only());
         sealed.map_err(self.failure(""))?;
         self.space()
     }

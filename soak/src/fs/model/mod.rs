@@ -8,7 +8,7 @@ mod tree;
 use std::collections::BTreeMap;
 
 pub use doubt::Doubt;
-pub use tree::{Content, Node, Tree, is_within, plain};
+pub use tree::{Content, Node, Tree, plain};
 
 use super::op::{Access, Answer, Error, Fault, Op, Reply, Slot, Text};
 

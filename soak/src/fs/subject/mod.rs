@@ -35,8 +35,8 @@ pub enum Start {
     Salvage(u32),
 }
 
-/// The choice of `Buffers`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The choice of `Buffers`, from small to large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ram {
     Smallest,
     Odd,
@@ -60,6 +60,7 @@ pub enum Ending {
     /// Nothing more is called, not even a destructor.
     PowerOff,
     Unmount,
+    TwoSeals,
 }
 
 /// Where a boot failed.

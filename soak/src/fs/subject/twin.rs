@@ -45,10 +45,14 @@ fn run_in<const BYTES: usize, const FILES: usize>(
         rig,
         files: BTreeMap::new(),
     });
-    if ending == Ending::Unmount {
+    if ending != Ending::PowerOff {
         rig.record.note("Unmount".into());
         rig.begin("unmount");
-        finish(rig, fs.unmount()).map_err(Stopped::Unmounting)?;
+        let unmounted = match ending {
+            Ending::TwoSeals => finish(rig, fs.unmount_with_two_seals()),
+            _ => finish(rig, fs.unmount()),
+        };
+        unmounted.map_err(Stopped::Unmounting)?;
         let afterwards = finish(rig, fs.exists("a"));
         assert_eq!(afterwards, Err(Fault::Error(Error::NotMounted)));
     }

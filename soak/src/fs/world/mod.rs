@@ -30,6 +30,8 @@ pub struct World {
     /// Where the memory has been made to fail.
     pub defects: Vec<u32>,
     pub is_sealed: bool,
+    /// The largest buffers that may have written the journal.
+    journal_ram: Ram,
     seconds: u32,
 }
 
@@ -53,6 +55,7 @@ impl World {
             rng,
             defects: Vec::new(),
             is_sealed: false,
+            journal_ram: Ram::Smallest,
             seconds: 1_800_000_000,
         }
     }
@@ -115,7 +118,7 @@ impl World {
         rig.flash.assert_no_breach();
         match result {
             Ok(()) => {}
-            Err(Stopped::Starting(Fault::Error(Error::ReadOnly)))
+            Err(Stopped::Starting(Fault::Error(Error::CacheTooSmall)))
                 if boot.start == Start::ReadOnly && !was_sealed =>
             {
                 rig.record.count("Checks", "read-only mounts refused");
@@ -149,7 +152,20 @@ impl World {
         if is_read_only {
             assert_eq!(rig.writes(), writes, "a read-only mount wrote");
         } else {
-            self.is_sealed = matches!(ending, Ok(Ending::Unmount)) && rig.flash.is_powered();
+            let was_sealed = self.is_sealed;
+            self.is_sealed =
+                matches!(ending, Ok(Ending::Unmount | Ending::TwoSeals)) && rig.flash.is_powered();
+            let ram = self.journal_ram.max(boot.ram);
+            self.journal_ram = if ending.is_ok() { boot.ram } else { ram };
+            let is_refused = matches!(
+                ending,
+                Err(Stopped::Starting(Fault::Error(Error::CacheTooSmall)))
+            );
+            if is_refused && !was_sealed && boot.ram < ram {
+                rig.record
+                    .count("Checks", "mounts that needed larger buffers");
+                return self.try_boot(Boot { ram, ..boot }, body);
+            }
         }
         ending.map(drop)
     }

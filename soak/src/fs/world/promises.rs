@@ -19,7 +19,12 @@ impl Session<'_> {
         }
         let data = self.world.workload.data(free);
         let answer = self.perform(&Op::WriteFile(path.clone(), data))?;
-        assert!(answer != NO_SPACE, "{free} free bytes cannot be written");
+        // A segment that is retired on the way takes its room with it.
+        let is_excused = !self.world.defects.is_empty() && self.free()? < free;
+        assert!(
+            answer != NO_SPACE || is_excused,
+            "{free} free bytes cannot be written"
+        );
         self.free()?;
         let calls = self.world.rng.usize(..20);
         self.work(calls)?;
@@ -77,7 +82,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    /// Writes files until several in a row are refused, and gives those that fitted.
+    /// Writes files until several in a row are refused, and gives those that `space` had promised.
+    /// Whether more fit depends on where segments end.
     pub fn fill(&mut self) -> Step<Vec<(Text, Bytes)>> {
         let mut files = Vec::new();
         let mut most = self.world.workload.capacity >> self.world.rng.u32(1..6);
@@ -85,8 +91,10 @@ impl Session<'_> {
             let path = Text::from(format!("/fill{index}"));
             let len = self.world.rng.usize(..=most);
             let data = self.world.workload.data(len);
+            let is_promised = self.free()? > len;
             match self.perform(&Op::WriteFile(path.clone(), data.clone()))? {
-                Ok(_) => files.push((path, data)),
+                Ok(_) if is_promised => files.push((path, data)),
+                Ok(_) => {}
                 Err(_) if most == 0 => break,
                 Err(_) => most /= 4,
             }

@@ -120,14 +120,15 @@ impl<'a> Session<'a> {
     }
 
     pub fn any_ending(&mut self) -> Ending {
-        match self.world.rng.bool() {
-            true => Ending::Unmount,
-            false => Ending::PowerOff,
+        match self.world.rng.u32(..10) {
+            0 => Ending::TwoSeals,
+            1..5 => Ending::Unmount,
+            _ => Ending::PowerOff,
         }
     }
 
     pub(super) fn prepare_for(&mut self, ending: Ending) -> Step<Ending> {
-        if ending == Ending::Unmount {
+        if ending != Ending::PowerOff {
             self.close_all()?;
         }
         Ok(ending)

@@ -37,6 +37,12 @@ impl<M: Memory> Engine<'_, M> {
     pub(super) async fn make_way(&mut self) -> Outcome {
         loop {
             self.close_runs(None).await?;
+            if self.cleaner.is_sealing {
+                self.merge().await?;
+                while let Some(segment) = self.ram.tally.first_segment() {
+                    self.store_usage(segment).await?;
+                }
+            }
             let recent = self.ram.recent.len().div_ceil(RECENT_ITEMS) as u32;
             let usage = self.shape.segments.div_ceil(USAGE_ROW);
             // The rest of this page, the state and its seal.
@@ -133,13 +139,10 @@ impl<M: Memory> Engine<'_, M> {
     /// for a torn one.
     pub(super) async fn seal(&mut self) -> Outcome {
         self.prepare().await?;
-        if self.log.weight == 0 && self.ram.recent.len() == 0 && self.ram.tally.bytes().is_empty() {
-            return Ok(());
-        }
-        self.merge().await?;
-        while let Some(segment) = self.ram.tally.first_segment() {
-            self.store_usage(segment).await?;
-        }
+        self.cleaner.is_sealing = true;
+        self.log.checkpoint_due |= self.log.weight != 0
+            || self.ram.recent.len() != 0
+            || self.ram.tally.first_segment().is_some();
         self.settle().await
     }
 }

@@ -3,13 +3,14 @@
 //! Nothing here is journalled. The victim is erased only after a checkpoint has found it empty.
 
 use super::extents::END;
-use super::frames::Sight;
+
 use super::{Engine, Memory, maybe_async};
 use crate::bytes::{narrow, wide};
 use crate::error::{Outcome, unless_damaged};
 use crate::format::change::entry_key;
-use crate::format::frame::{DATA, Kind};
-use crate::format::item::{DRAFT, Extent, Item};
+use crate::format::frame::{DATA, Kind, MAX_DATA};
+use crate::format::header::HEADER_SIZE;
+use crate::format::item::{DRAFT, Extent, Item, Key, id_of, is_directory};
 use crate::format::state::ORPHANS;
 use crate::format::{NO_SEGMENT, PAGE};
 
@@ -25,7 +26,6 @@ impl<M: Memory> Engine<'_, M> {
         if self.state.victim != victim {
             self.state.victim = victim;
             self.state.victim_offset = self.shape.first_frame();
-            self.cleaner.usage_before = 0;
         }
         if usage == 0 {
             self.state.victim_offset = self.shape.segment_size;
@@ -61,17 +61,11 @@ impl<M: Memory> Engine<'_, M> {
     async fn clean_frame(&mut self) -> Outcome<bool> {
         let start = self.shape.start_of(self.state.victim);
         let address = start.wrapping_add(self.state.victim_offset);
-        let mut next = address;
-        // The first pass trusts the frames' first bytes. If it misses something, the next does not.
-        let is_frame = if self.cleaner.usage_before == 0 {
-            self.peek(address).await?;
-            next = self.after_peek(address);
-            self.ram.frame.is_plausible(address)
-        } else {
-            self.look(&mut next).await? == Sight::Frame
-        };
+        // It trusts the frames' first bytes. What that misses is found at the end.
+        self.peek(address).await?;
+        let next = self.after_peek(address);
         let moved = match self.ram.frame.kind() {
-            _ if !is_frame => false,
+            _ if !self.ram.frame.is_plausible(address) => false,
             Kind::DATA | Kind::SYNC => {
                 if self.clean_data().await? {
                     // The frame may serve several extents.
@@ -79,7 +73,11 @@ impl<M: Memory> Engine<'_, M> {
                 }
                 false
             }
-            Kind::ENTRY => self.clean_entry(address).await?,
+            Kind::ENTRY => {
+                let key = entry_key(self.ram.frame);
+                let item = unless_damaged(self.get(key).await)?.unwrap_or_default();
+                item.address == address && self.move_entry(&item).await?
+            }
             Kind::NODE => {
                 self.clean_node(address).await?;
                 false
@@ -120,16 +118,14 @@ impl<M: Memory> Engine<'_, M> {
             || self.ram.slots.iter().any(|slot| slot.file == file)
     }
 
-    async fn clean_entry(&mut self, address: u32) -> Outcome<bool> {
-        let key = entry_key(self.ram.frame);
-        let item = unless_damaged(self.get(key).await)?.unwrap_or_default();
-        if item.address != address || unless_damaged(self.load_entry(&item).await)?.is_none() {
+    /// Says whether it could be read.
+    async fn move_entry(&mut self, item: &Item) -> Outcome<bool> {
+        if unless_damaged(self.load_entry(item).await)?.is_none() {
             return Ok(false);
         }
-        let len = self.ram.frame.body_len();
         self.ram.out.put(0, &self.ram.frame.0);
-        let moved = self.append(Kind::ENTRY, len).await?;
-        self.replace(&item, &Item::new(key, moved, item.value))
+        let moved = self.append(Kind::ENTRY, self.ram.out.body_len()).await?;
+        self.replace(item, &Item::new(item.key, moved, item.value))
             .await?;
         Ok(true)
     }
@@ -148,26 +144,60 @@ impl<M: Memory> Engine<'_, M> {
         if self.descend(key, level, &mut 0).await? != address {
             return Ok(None);
         }
+        // A key that is in the tree, since changes to others can vanish before the merge.
+        let leaf = self.descend(key, 0, &mut 0).await?;
+        let key = self.node(leaf).await?.get(0).key;
         self.get(key).await.map(Some)
     }
 
     async fn end_pass(&mut self) -> Outcome {
         let victim = self.state.victim;
-        if self.usage(victim).await? != 0 {
-            self.merge().await?;
-        }
-        let left = self.usage(victim).await?;
-        if left != 0 {
-            if self.cleaner.usage_before == 0 || left < self.cleaner.usage_before {
-                self.cleaner.usage_before = left;
-                self.state.victim_offset = self.shape.first_frame();
-                return Ok(());
+        for attempt in 0..3 {
+            match attempt {
+                _ if self.usage(victim).await? == 0 => break,
+                0 => self.merge().await?,
+                1 => self.sweep_index().await?,
+                // A node that cannot be read has to stay, and what it hides.
+                _ => self.retire(victim),
             }
-            // What is left cannot be read. It stays, so that it is reported as damaged.
-            self.retire(victim);
         }
         self.state.victim = NO_SEGMENT;
         self.log.checkpoint_due = true;
+        Ok(())
+    }
+
+    /// After damage, finds what is left in the victim through the index. What cannot be read is
+    /// pointed at the head's header, where it goes on reading as damaged.
+    async fn sweep_index(&mut self) -> Outcome {
+        let mut from = 0;
+        while let Some(item) = unless_damaged(self.find(from, Key::MAX - 1).await)?
+            && item.exists()
+        {
+            let id = id_of(item.key);
+            let nowhere = self.shape.start_of(self.log.head) + HEADER_SIZE as u32;
+            let mut last = item.key;
+            if !self.is_in_victim(item.address) {
+                // It stays.
+            } else if is_directory(id) {
+                if !self.move_entry(&item).await? {
+                    self.replace(&item, &Item::new(item.key, nowhere, item.value))
+                        .await?;
+                }
+            } else {
+                let extent = Extent::from_item(&item);
+                let len = extent.len().min(MAX_DATA);
+                let mut done =
+                    Extent::single(extent.start, extent.start.wrapping_add(len), nowhere);
+                if self.relocate(id, extent.start, END).await? {
+                    done = self.cleaner.moved;
+                } else {
+                    self.punch(id, &done).await?;
+                    self.insert_extent(id, &done).await?;
+                }
+                last = done.item(id).key;
+            }
+            from = last.max(from).saturating_add(1);
+        }
         Ok(())
     }
 

@@ -76,9 +76,11 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// Loads the frame at `address`, if there is one, and moves on to where the next could be.
+    /// One with an old counter is as good as noise, and is not read.
     pub(super) async fn look(&mut self, address: &mut u32) -> Outcome<Sight> {
         self.peek(*address).await?;
-        if unless_damaged(self.verify(*address).await)?.is_some() {
+        let is_recent = self.ram.frame.counter().wrapping_sub(self.log.counter) < 1 << 24;
+        if is_recent && unless_damaged(self.verify(*address).await)?.is_some() {
             *address = self.after_frame(*address);
             return Ok(Sight::Frame);
         }

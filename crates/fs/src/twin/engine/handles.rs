@@ -5,7 +5,7 @@ use super::{Buffered, Engine, Memory, maybe_async};
 use crate::bytes::wide;
 use crate::error::{Fault, Outcome};
 use crate::format::change::{Change, MAX_INLINE, NO_FLOOR, PARKED, Word, entry};
-use crate::format::item::{Extent, Key, is_directory};
+use crate::format::item::{Extent, Key};
 use crate::slot::{Role, Slot};
 use crate::{Metadata, OpenOptions};
 
@@ -145,8 +145,8 @@ impl<M: Memory> Engine<'_, M> {
     ) -> Outcome {
         let mut found = Found::root();
         self.prepare_at(&mut found, path).await?;
-        if is_directory(found.entry.id) {
-            return Err(Fault::IsADirectory);
+        if found.item.exists() {
+            found.file()?;
         }
         self.refuse_if_open(found.item.key)?;
         let size = wide(data.len());

@@ -186,10 +186,7 @@ impl<M: Memory> Engine<'_, M> {
         let segments = self.shape.segments;
         let mut segment = self.log.head.wrapping_sub(1);
         for _ in 0..segments {
-            segment = segment.wrapping_add(1);
-            if segment >= segments {
-                segment = 0;
-            }
+            segment = self.shape.after(segment);
             if !self.state.free.contains(segment) {
                 continue;
             }

@@ -25,7 +25,7 @@ struct Zip {
 impl<M: Memory> Engine<'_, M> {
     pub(super) async fn merge(&mut self) -> Outcome {
         if !self.may_write {
-            return Err(Fault::ReadOnly);
+            return Err(Fault::CacheTooSmall);
         }
         self.changing = true;
         // A mount replays the journal without writing only if no merge lies within it.

@@ -129,8 +129,6 @@ struct Cleaner {
     /// The run that was written last in moving data, and the id that it is indexed under.
     moved: Extent,
     moved_id: u32,
-    /// The victim's usage when this pass over it began, if it is not the first.
-    usage_before: u32,
     /// How many bytes from outside the victim may still be moved along, to join small extents.
     allowance: u16,
     /// Bytes that users have written and not yet paid for with cleaning.
@@ -139,17 +137,20 @@ struct Cleaner {
     moving: bool,
     /// Victims chosen since the last commit. It ends idle cleaning that gains nothing.
     idle_victims: u8,
+    /// Whether checkpoints are to leave nothing in RAM, even of the cleaning that they set off.
+    is_sealing: bool,
 }
 
 impl Cleaner {
     const IDLE: Self = Self {
         moved: Extent::NONE,
         moved_id: 0,
-        usage_before: 0,
+
         allowance: 0,
         debt: 0,
         moving: false,
         idle_victims: 0,
+        is_sealing: false,
     };
 }
 

@@ -1,6 +1,5 @@
 //! Formatting, mounting, salvaging and unmounting.
 
-use super::frames::Sight;
 use super::replay::Replay;
 use super::survey::Survey;
 use super::{Access, Buffered, Cleaner, Engine, Log, Memory, maybe_async};
@@ -11,10 +10,6 @@ use crate::format::state::State;
 use crate::format::{NO_SEGMENT, PAGE};
 use crate::shape::Shape;
 use crate::slot::{Role, Slot};
-
-/// Where to look for frames in a segment that has no header: after the header's page, and after
-/// the smallest usual sector.
-const PROBES: [u32; 2] = [PAGE, 4096];
 
 /// What a recovery counts as having written, so that a device which is only ever switched off
 /// still gets on with cleaning and levelling.
@@ -93,7 +88,11 @@ impl<M: Memory> Engine<'_, M> {
     pub(super) async fn load_volume(&mut self, access: Access) -> Outcome {
         self.reset()?;
         let mut replay = Replay::default();
-        self.read_log(&mut replay, access).await?;
+        // A replay cannot clean, so its writes may find no room.
+        match self.read_log(&mut replay, access).await {
+            Err(Fault::Exhausted) => return Err(Fault::CacheTooSmall),
+            other => other?,
+        }
         if access == Access::ReadOnly {
             return self.finish_read_only(&mut replay).await;
         }
@@ -193,17 +192,16 @@ impl<M: Memory> Engine<'_, M> {
         self.scan(replay, start.max(1), end, false).await
     }
 
-    /// The newest segment could have lost both copies of its header.
+    /// A newer segment could have lost both copies of its header. It would be one that is not free,
+    /// or one of the next free ones without a header, because those are taken in turn.
     async fn look_for_lost_segments(&mut self, replay: &mut Replay, survey: &Survey) -> Outcome {
-        for segment in 0..self.shape.segments {
-            for offset in PROBES {
-                if !survey.unopened.contains(segment) {
-                    break;
-                }
-                let mut address = self.shape.start_of(segment) + offset;
-                self.peek(address).await?;
-                let lead = self.ram.frame.counter().wrapping_sub(self.log.counter);
-                if lead < 1 << 24 && self.look(&mut address).await? == Sight::Frame {
+        let (mut segment, mut free_ones) = (survey.newest, 0);
+        for _ in 1..self.shape.segments {
+            segment = self.shape.after(segment);
+            if survey.unopened.contains(segment) && !self.state.retired.contains(segment) {
+                let is_free = self.state.free.contains(segment);
+                free_ones += u32::from(is_free);
+                if !is_free || free_ones <= 2 {
                     self.scan_tail(replay, segment).await?;
                 }
             }
@@ -216,7 +214,7 @@ impl<M: Memory> Engine<'_, M> {
             self.accept(replay).await?;
         }
         if replay.overflowed {
-            return Err(Fault::ReadOnly);
+            return Err(Fault::CacheTooSmall);
         }
         self.carry_out(false).await
     }
@@ -264,10 +262,12 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Repeats the last checkpoint in a new segment.
     pub async fn seal_twice(&mut self) -> Outcome {
-        self.seal().await?;
-        self.open_segment().await?;
-        self.log.checkpoint_due = true;
-        self.settle().await?;
+        if self.may_write {
+            self.seal().await?;
+            self.open_segment().await?;
+            self.log.checkpoint_due = true;
+            self.settle().await?;
+        }
         self.unmount().await
     }
 

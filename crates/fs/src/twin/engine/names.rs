@@ -18,8 +18,8 @@ pub(super) struct Found<'p> {
     /// If it does not exist, its key is the one to create it under.
     pub item: Item,
     pub entry: Entry,
-    /// An entry with the name's hash cannot be read. It can be removed or replaced as if it were
-    /// an empty file, but nothing else.
+    /// An entry with the name's hash cannot be read. It can be removed as if it were empty, but
+    /// nothing else.
     pub damaged: bool,
     /// A directory that the path must not lead through, or 0.
     outside: u32,
@@ -313,7 +313,6 @@ impl<M: Memory> Engine<'_, M> {
         if new.item.exists() {
             new.refuse_root()?;
             match is_directory(old.entry.id) {
-                _ if new.damaged => 0,
                 true => new.directory()?,
                 false => new.file()?,
             };

@@ -115,7 +115,7 @@ impl<M: Memory> Engine<'_, M> {
             }
             let sight = self.look(&mut at).await?;
             let is_own_seal = sight == Sight::Frame && address == replay.seal;
-            replay.has_journal |= sight != Sight::Blank && !is_own_seal;
+            replay.has_journal |= is_journal && sight != Sight::Blank && !is_own_seal;
             if sight != Sight::Frame || is_own_seal {
                 continue;
             }
@@ -126,7 +126,7 @@ impl<M: Memory> Engine<'_, M> {
             if self.witness(replay, counter, address).await? {
                 at = address;
             } else if counter != self.log.counter {
-                // It is older, or the replay has broken off.
+                // The replay has broken off.
             } else if is_misplaced {
                 replay.broken = true;
                 self.device.detail = address;
@@ -199,7 +199,7 @@ impl<M: Memory> Engine<'_, M> {
 
 impl Replay {
     fn note_overflow(&mut self, outcome: Outcome) -> Outcome {
-        if outcome == Err(Fault::ReadOnly) {
+        if outcome == Err(Fault::CacheTooSmall) {
             self.overflowed = true;
             return Ok(());
         }

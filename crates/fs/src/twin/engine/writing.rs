@@ -31,7 +31,8 @@ impl<M: Memory> Engine<'_, M> {
         start
             .checked_add(wide(data.len()))
             .ok_or(Fault::FileTooLarge)?;
-        if file.file == 0 {
+        let mut is_admitted = file.file == 0;
+        if is_admitted {
             self.admit(0)?;
             self.start_change(slot).await?;
         }
@@ -44,6 +45,7 @@ impl<M: Memory> Engine<'_, M> {
             {
                 self.prepare().await?;
                 match self.admit(0) {
+                    _ if core::mem::take(&mut is_admitted) => {}
                     Err(_) if at > start => break,
                     admitted => admitted?,
                 }

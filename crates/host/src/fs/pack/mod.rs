@@ -156,7 +156,7 @@ pub fn pack(
             meter.count(added)?;
             bytes += added as u64;
         }
-        Ok((mounted.seal()?, bytes))
+        Ok((mounted.seal(true)?, bytes))
     });
     let (space, bytes) = built.map_err(|error| match error {
         Error::Volume {

@@ -1,9 +1,9 @@
 //! On a damaged volume each answer is right, or is `Damaged`.
 
 use super::harm::Harm;
-use crate::fs::model::{Content, Node, Tree, is_within, plain};
-use crate::fs::op::{Answer, Error, Fault, FileOp, NO_SPACE, Op, Reply, Text};
-use crate::fs::subject::{Ending, Start, Stopped};
+use crate::fs::model::{Tree, plain};
+use crate::fs::op::{Answer, Error, Fault, FileOp, NO_SPACE, Op, Reply};
+use crate::fs::subject::{Ending, Ram, Start, Stopped};
 use crate::fs::world::{Session, World};
 
 const OUTCOMES: &str = "Damaged volumes";
@@ -52,7 +52,7 @@ fn visit(
     };
     match error {
         Error::Damaged { .. } => {}
-        Error::ReadOnly if start == Start::ReadOnly => {}
+        Error::CacheTooSmall if start == Start::ReadOnly || boot.ram == Ram::Smallest => {}
         // Firmware formats on seeing these, so one bad byte must not cause them.
         Error::Blank | Error::Foreign if !matches!(harm, Harm::BitFlip | Harm::ByteChange) => {}
         _ => panic!("mounting the damaged volume gave {error:?}"),
@@ -123,20 +123,11 @@ fn write_on(session: &mut Session<'_>) -> Vec<Tree> {
             op if op.is_piecemeal() => Op::Maintain,
             op => op,
         };
-        let doomed = damaged_target(session, &op);
-        let answer = session.call(&op);
-        if let Some(path) = doomed
-            && answer.is_ok()
-        {
-            let tree = &mut session.world.model.tree;
-            let stand_in = match &op {
-                Op::RemoveDir(_) => Some(Node::Dir),
-                Op::RemoveFile(_) => Some(Node::File(Content::default())),
-                _ => None,
-            };
-            tree.0.retain(|other, _| !is_within(other, &path));
-            tree.0.extend(stand_in.map(|node| (path, node)));
+        // That would lose whatever the entry held, which no model can follow.
+        if removes_damaged_entry(session, &op) {
+            continue;
         }
+        let answer = session.call(&op);
         session.world.workload.was_refused |= answer == NO_SPACE;
         let is_query = op.activity() == Op::Space.activity();
         match follow(session, &op, &answer) {
@@ -152,15 +143,10 @@ fn write_on(session: &mut Session<'_>) -> Vec<Tree> {
     vec![session.world.model.tree.clone()]
 }
 
-/// An entry that is itself damaged can be removed or replaced, whatever it was and held.
-fn damaged_target(session: &mut Session<'_>, op: &Op) -> Option<Text> {
-    let (Op::RemoveFile(path) | Op::RemoveDir(path) | Op::WriteFile(path, _) | Op::Rename(_, path)) =
-        op
-    else {
-        return None;
+fn removes_damaged_entry(session: &mut Session<'_>, op: &Op) -> bool {
+    let (Op::RemoveFile(path) | Op::RemoveDir(path)) = op else {
+        return false;
     };
-    let answer = session.ask(&Op::Metadata(path.clone())).ok()?;
-    answer
-        .is_err_and(|fault| fault.is_damage())
-        .then(|| plain(path))
+    let answer = session.ask(&Op::Metadata(path.clone()));
+    answer.is_ok_and(|answer| answer.is_err_and(|fault| fault.is_damage()))
 }

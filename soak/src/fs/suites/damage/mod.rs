@@ -17,14 +17,14 @@ pub fn is_reported(seed: u64, effort: Effort, record: &Record) {
     report(seed, effort, record, false);
 }
 
-/// Damage that takes the last program and earlier ones with it. It is the hardest to notice, and has
-/// a suite of its own so that its failures hide no others.
+/// Damage that takes the last program and earlier ones with it. Only a second seal tells that from
+/// an earlier state, and only if the damage stays within one segment.
 pub fn to_the_end_is_reported(seed: u64, effort: Effort, record: &Record) {
     report(seed, effort, record, true);
 }
 
 fn report(seed: u64, effort: Effort, record: &Record, takes_the_end: bool) {
-    let mut specimen = Specimen::new(seed, record);
+    let mut specimen = Specimen::new(seed, record, takes_the_end);
     let trials = if takes_the_end {
         effort.pick(4, 20)
     } else {
@@ -41,7 +41,8 @@ fn report(seed: u64, effort: Effort, record: &Record, takes_the_end: bool) {
             let mut world = specimen.restore();
             let harm = Harm::any(&mut world.rng);
             let changed = harm.inflict(&mut world, &specimen);
-            if specimen.loses_its_end(&changed) == takes_the_end {
+            let is_fair = !takes_the_end || specimen.is_in_one_segment(&changed);
+            if specimen.loses_its_end(&changed) == takes_the_end && is_fair {
                 break (world, harm, changed);
             }
         };
@@ -57,7 +58,7 @@ fn report(seed: u64, effort: Effort, record: &Record, takes_the_end: bool) {
 
 /// Images that no checksum could save.
 pub fn is_survived(seed: u64, effort: Effort, record: &Record) {
-    let mut specimen = Specimen::new(seed, record);
+    let mut specimen = Specimen::new(seed, record, false);
     let frames = forgery::find_frames(&specimen.restore().rig.flash.contents(), &specimen.in_use);
     for _ in 0..effort.pick(15, 150) {
         let mut world = specimen.restore();

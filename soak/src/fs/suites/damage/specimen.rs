@@ -7,12 +7,14 @@ use memloft_sim::Snapshot;
 use crate::Record;
 use crate::fs::model::Tree;
 use crate::fs::rig::Work;
+use crate::fs::subject::Ending;
 use crate::fs::suites::every_cut::prepare;
 use crate::fs::world::World;
 
 pub struct Specimen {
     world: World,
     snapshot: Snapshot,
+    segment_size: u32,
     /// What mounting and reading everything reads.
     pub in_use: Vec<Range<u32>>,
     /// The latest programs, the last one last.
@@ -22,7 +24,7 @@ pub struct Specimen {
 }
 
 impl Specimen {
-    pub fn new(seed: u64, record: &Record) -> Self {
+    pub fn new(seed: u64, record: &Record, has_two_seals: bool) -> Self {
         let mut world = prepare(seed, record);
         let rig = world.rig.clone();
         let logged = |wanted| {
@@ -44,7 +46,11 @@ impl Specimen {
                 }
                 calls += 1;
             }
-            Ok(session.any_ending())
+            Ok(if has_two_seals {
+                Ending::TwoSeals
+            } else {
+                session.any_ending()
+            })
         });
         used.expect("no cut is armed");
         recent.extend(logged(Work::Program));
@@ -57,9 +63,12 @@ impl Specimen {
         in_use.sort_by_key(|range| (range.start, range.end));
         in_use.dedup();
         rig.log.replace(None);
+        let found = memloft_fs::locate(&mut rig.flash.clone(), 0);
+        let (volume, _) = found.ok().flatten().expect("there is a volume");
         Self {
             world,
             snapshot,
+            segment_size: volume.segment_size,
             in_use,
             recent,
             last_write,
@@ -87,6 +96,11 @@ impl Specimen {
             .rev()
             .take(2)
             .all(|range| is_hit(range, changed))
+    }
+
+    pub fn is_in_one_segment(&self, changed: &[u32]) -> bool {
+        let segment = |address: Option<&u32>| address.map(|address| address / self.segment_size);
+        segment(changed.first()) == segment(changed.last())
     }
 
     /// The states that may be shown as good once the bytes at `changed` are wrong.
