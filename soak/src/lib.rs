@@ -6,6 +6,7 @@
 mod case;
 mod coverage;
 pub mod fs;
+mod heap;
 mod record;
 mod run;
 
@@ -16,5 +17,5 @@ pub use run::{Outcome, Run};
 
 /// Every suite that a [`Run`] draws on.
 pub fn suites() -> impl Iterator<Item = &'static Suite> + Clone {
-    fs::SUITES.iter()
+    fs::SUITES.iter().chain([&heap::SUITE])
 }

@@ -3,6 +3,7 @@ use xshell::{Shell, cmd};
 
 const DEVICE_CRATES: [&str; 3] = ["memloft", "memloft-chips", "memloft-fs"];
 const FEATURE_SETS: [&str; 4] = ["", "async", "defmt", "async,defmt"];
+const HEAP_FEATURE_SETS: [&str; 4] = ["", "c", "defmt", "c,defmt"];
 
 /// Clippy for `firmware/` and `peers/` runs with their own tasks, which have their toolchains.
 pub fn run(sh: &Shell) -> Result<()> {
@@ -18,8 +19,10 @@ pub fn run(sh: &Shell) -> Result<()> {
         "cargo clippy --locked --workspace --all-targets --all-features -- --deny warnings"
     )
     .run()?;
-    for package in DEVICE_CRATES {
-        for features in FEATURE_SETS {
+    let packages = DEVICE_CRATES.map(|package| (package, FEATURE_SETS));
+    let heap = ("memloft-heap", HEAP_FEATURE_SETS);
+    for (package, feature_sets) in packages.into_iter().chain([heap]) {
+        for features in feature_sets {
             cmd!(
                 sh,
                 "cargo clippy --quiet --package {package} --features={features} -- --deny warnings"
