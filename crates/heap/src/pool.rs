@@ -56,7 +56,7 @@ impl<S: Strategy> Pool<S> {
             marks.format();
         }
         let blocks = self.blocks();
-        self.index().give(blocks.start, blocks.len());
+        self.give(blocks.start, blocks.len());
     }
 
     #[inline(always)]
@@ -112,8 +112,14 @@ impl<S: Strategy> Pool<S> {
     fn take_after_gap(self, hole: Hole, gap: usize, size: usize) {
         self.index().take(hole, gap + size);
         if gap != 0 {
-            self.index().give(hole.start, gap);
+            self.give(hole.start, gap);
         }
+    }
+
+    /// One copy of the index's code for all the rare paths.
+    #[inline(never)]
+    fn give(self, start: usize, size: usize) {
+        self.index().give(start, size);
     }
 
     /// Moves the end of a block, if it shrinks or the hole after it has room.

@@ -23,9 +23,9 @@ struct Header {
 
 /// A handle on a region.
 ///
-/// Its methods are sound because of what the rest of this crate keeps to: it holds the heap's lock;
-/// it passes aligned offsets that lie in control structures, marks or free blocks, never in live
-/// blocks; and it reads only what it has written there.
+/// Its methods are the allocator's boundary. They are sound because of what the rest of this crate
+/// keeps to: it holds the heap's lock; it passes aligned offsets that lie in control structures,
+/// marks or free blocks, never in live blocks; and it reads only what it has written there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ram(NonNull<u8>);
 

@@ -9,10 +9,10 @@
 //!
 //! # When a request is refused
 //!
-//! [`Compact`] refuses only if no free block is large enough. [`Fast`] looks at the first eight free
-//! blocks of the request's own size class, so it can miss one that is barely large enough: by less
-//! than 1/8 in a region of 32 KiB, and 1/32 from 2 MiB up. An alignment above the granule may count
-//! as that many more bytes.
+//! [`Compact`] refuses only if no free block is large enough. [`Fast`] tries eight free blocks of the
+//! request's own size class, so it can miss one that is barely large enough: by less than 1/8 in a
+//! region of 64 KiB, and 1/32 in 4 MiB or more. An alignment above the granule may count as that
+//! many more bytes.
 
 mod checked;
 mod compact;

@@ -18,7 +18,7 @@ use super::sealed::Parts;
 use crate::ram::Ram;
 use classes::{class_of, precision_for};
 
-/// The least time: size classes and a bitmap, which take 1.4% of 64 KiB and 0.8% of 32 MiB.
+/// The least time: size classes and a bitmap, which take 1.3% of 64 KiB and 0.8% of 32 MiB.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fast;
 
