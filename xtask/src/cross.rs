@@ -7,6 +7,7 @@ use xshell::{Cmd, Shell, cmd};
 
 use crate::tools::{require, root};
 
+pub const AVR: &str = "avr-none";
 pub const CORTEX_M4: &str = "thumbv7em-none-eabi";
 
 pub struct Toolchain {
@@ -57,7 +58,7 @@ impl Toolchain {
         } else {
             "cargo"
         });
-        let mut cargo = cmd!(sh, "{program} {subcommand} --quiet --locked --manifest-path firmware/Cargo.toml -Zbuild-std=core --target {target}")
+        let mut cargo = cmd!(sh, "{program} {subcommand} --quiet --locked --manifest-path firmware/Cargo.toml -Zbuild-std=core,alloc --target {target}")
             .env("PATH", path)
             .env("CARGO", self.programs.join("cargo"))
             .env("RUSTC", self.programs.join("rustc"))
@@ -73,6 +74,11 @@ impl Toolchain {
 
 fn output() -> PathBuf {
     root().join("firmware/target")
+}
+
+/// Where a built AVR program is.
+pub fn avr_program(name: &str) -> PathBuf {
+    output().join(AVR).join(format!("release/{name}.elf"))
 }
 
 /// Where a built Cortex-M4 program is.

@@ -6,6 +6,7 @@ mod firmware;
 mod flashrom;
 mod interop;
 mod lint;
+mod simavr;
 mod soak;
 mod tools;
 
@@ -21,7 +22,7 @@ use xshell::Shell;
 enum Task {
     /// rustfmt, clippy, rustdoc and every feature set, with warnings denied. Needs only Rust.
     Lint,
-    /// Lints and builds `firmware/`, runs it in QEMU, and checks its code size.
+    /// Lints and builds `firmware/`, runs it in QEMU and simavr, and checks its code size.
     Firmware,
     /// Checks against srec_cat, flashrom, littlefs and real SFDP dumps.
     Interop {
@@ -53,6 +54,8 @@ enum Benchmark {
     Program,
     /// The file system, beside littlefs and sequential-storage. Needs a C compiler.
     Fs,
+    /// The heap, beside talc, rlsf and linked_list_allocator. Needs what `firmware` does.
+    Heap,
 }
 
 fn main() -> Result<()> {
@@ -71,7 +74,8 @@ fn main() -> Result<()> {
         } => match name {
             Benchmark::Fs => bench::fs(&sh, &options, json),
             Benchmark::Program if options.is_empty() => bench::program(&sh, json),
-            Benchmark::Program => anyhow::bail!("`program` takes no option but --json"),
+            Benchmark::Heap if options.is_empty() => bench::heap(&sh, json),
+            _ => anyhow::bail!("only `fs` takes options other than --json"),
         },
     }
 }

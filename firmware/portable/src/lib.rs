@@ -3,6 +3,8 @@
 
 #![no_std]
 
+pub mod heap;
+
 use embedded_hal::delay::DelayNs;
 use embedded_hal::{i2c, spi};
 use memloft::prelude::*;

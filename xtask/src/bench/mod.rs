@@ -4,6 +4,7 @@
 mod cheapest;
 mod device_time;
 mod fs;
+mod heap;
 mod wall_time;
 
 use anyhow::{Result, ensure};
@@ -11,6 +12,7 @@ use serde_json::{Value, json};
 use xshell::Shell;
 
 pub use fs::{FsOptions, fs};
+pub use heap::heap;
 
 /// One system on one piece of work.
 struct Row {

@@ -1,5 +1,6 @@
 //! Real machine code: built for three architectures, and run on QEMU's own flash models.
 
+mod heap;
 mod qemu;
 mod size;
 
@@ -61,5 +62,6 @@ pub fn run(sh: &Shell) -> Result<()> {
         );
         println!("ok  discovery and both writers on QEMU's {model}");
     }
+    heap::check(sh, &toolchain)?;
     size::check()
 }
