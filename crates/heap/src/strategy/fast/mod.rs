@@ -159,8 +159,9 @@ impl Index for Bins {
     #[inline(always)]
     fn give(self, mut start: usize, size: usize) {
         let (edges, below, mut end) = (self.edges(), start - GRANULE, start + size);
+        let (is_before, is_after) = (edges.has(below), edges.has(end));
         // A neighbour's near edge goes, unless it is its far edge too.
-        if edges.has(end) {
+        if is_after {
             let after = self.hole_at(end);
             self.unlink(after);
             edges.clear_if(after.size != GRANULE, end);
@@ -168,7 +169,7 @@ impl Index for Bins {
         } else {
             edges.set(end - GRANULE);
         }
-        if edges.has(below) {
+        if is_before {
             let before = self.hole_ending_at(start);
             self.unlink(before);
             edges.clear_if(before.size != GRANULE, below);
