@@ -83,5 +83,10 @@ pub fn avr_program(name: &str) -> PathBuf {
 
 /// Where a built Cortex-M4 program is.
 pub fn program(name: &str) -> PathBuf {
-    output().join(CORTEX_M4).join("release").join(name)
+    program_of("release", name)
+}
+
+/// The same, for another profile.
+pub fn program_of(profile: &str, name: &str) -> PathBuf {
+    output().join(CORTEX_M4).join(profile).join(name)
 }

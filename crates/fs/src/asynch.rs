@@ -20,35 +20,58 @@ mod twin;
 
 pub use twin::*;
 
+/// More tasks than this can wait, but then the rest keep polling.
+const WAITERS: usize = 6;
+
 struct Lock<T> {
     value: RefCell<T>,
-    waiting: Cell<Option<Waker>>,
+    queue: Queue,
+}
+
+struct Queue {
+    wakers: RefCell<[Option<Waker>; WAITERS]>,
+    /// Whether the last release has woken a task that should come first.
+    has_woken: Cell<bool>,
 }
 
 struct Guard<'a, T> {
     value: RefMut<'a, T>,
-    waiting: &'a Cell<Option<Waker>>,
+    queue: &'a Queue,
+}
+
+impl Queue {
+    fn join(&self, waker: &Waker) {
+        let mut wakers = self.wakers.borrow_mut();
+        let is_place =
+            |place: &&mut Option<Waker>| place.as_ref().is_none_or(|other| other.will_wake(waker));
+        match wakers.iter_mut().find(is_place) {
+            Some(place) => *place = Some(waker.clone()),
+            None => waker.wake_by_ref(),
+        }
+    }
 }
 
 impl<T> Lock<T> {
     const fn new(value: T) -> Self {
         Self {
             value: RefCell::new(value),
-            waiting: Cell::new(None),
+            queue: Queue {
+                wakers: RefCell::new([const { None }; WAITERS]),
+                has_woken: Cell::new(false),
+            },
         }
     }
 
     async fn lock(&self) -> Option<Guard<'_, T>> {
-        let waiting = &self.waiting;
+        let queue = &self.queue;
+        let mut gives_way = queue.has_woken.take();
         poll_fn(|context| {
-            if let Ok(value) = self.value.try_borrow_mut() {
-                return Poll::Ready(Some(Guard { value, waiting }));
-            }
-            // There is room for one waker, so a task that loses its place has to ask again.
-            if let Some(other) = waiting.replace(Some(context.waker().clone()))
-                && !other.will_wake(context.waker())
-            {
-                other.wake();
+            if core::mem::take(&mut gives_way) {
+                context.waker().wake_by_ref();
+            } else if let Ok(value) = self.value.try_borrow_mut() {
+                return Poll::Ready(Some(Guard { value, queue }));
+            } else {
+                queue.join(context.waker());
             }
             Poll::Pending
         })
@@ -80,7 +103,8 @@ impl<T> DerefMut for Guard<'_, T> {
 
 impl<T> Drop for Guard<'_, T> {
     fn drop(&mut self) {
-        if let Some(waker) = self.waiting.take() {
+        for waker in self.queue.wakers.take().into_iter().flatten() {
+            self.queue.has_woken.set(true);
             waker.wake();
         }
     }

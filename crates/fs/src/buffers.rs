@@ -15,7 +15,7 @@ const DEFAULT: usize = 2520;
 /// bytes for the index, and room for `FILES` open files. It does not depend on the size of the
 /// memory or the number of files.
 ///
-/// A larger cache only adds speed. Any `Buffers` mounts a volume that was unmounted; after a power cut,
+/// A larger cache adds speed, and saves wear where there are many files. Any `Buffers` mounts a volume that was unmounted; after a power cut,
 /// smaller ones than were in use [may not do](crate::Error::CacheTooSmall). It starts as zeros, so a static
 /// one takes no flash.
 pub struct Buffers<const CACHE: usize = DEFAULT, const FILES: usize = 4> {
@@ -38,7 +38,10 @@ impl Default for Buffers {
     }
 }
 
-impl Buffers<SMALLEST, 1> {
+/// The type of [`Buffers::smallest`].
+pub type SmallestBuffers = Buffers<SMALLEST, 1>;
+
+impl SmallestBuffers {
     /// For one open file, and with the least cache. With the `FileSystem` and the `File`, under 1.5 KiB on a
     /// 32-bit target.
     pub const fn smallest() -> Self {
@@ -63,6 +66,7 @@ impl<const CACHE: usize, const FILES: usize> Buffers<CACHE, FILES> {
         let changes = (CACHE / 80).min(Tally::MAX_CHANGES);
         let (nodes, rest) = self.cache.split_at_mut(lines * LINE_SIZE);
         let (tally, recent) = rest.split_at_mut((changes * Tally::CHANGE_SIZE).max(LEAST_TALLY));
+        self.slots.fill(Slot::CLOSED);
         Ram {
             out: &mut self.out,
             frame: &mut self.frame,

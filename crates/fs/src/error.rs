@@ -64,7 +64,8 @@ pub enum Error<E> {
     },
     /// As many files are open as the [`Buffers`](crate::Buffers) allow.
     TooManyOpenFiles,
-    /// The file is open, so it cannot be removed, replaced, or opened by a second writer.
+    /// The file is open, so it cannot be removed, replaced, or opened by a second writer, and its
+    /// volume cannot be unmounted. Or the memory is [on loan](crate::FileSystem::memory).
     InUse,
     /// The file was not opened for that.
     WrongMode,

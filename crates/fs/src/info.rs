@@ -250,7 +250,7 @@ pub enum DamageKind {
     Index,
     /// A segment's header. No file is lost by that.
     Header,
-    /// The count of what the segments hold. No file is lost by that, but writes may fail.
+    /// The count of what the segments hold. Writes and recovery may fail, but all can be read.
     Usage,
 }
 

@@ -17,9 +17,10 @@
 //! let flash = memloft_sim::SimMemory::new(memloft::Geometry::flash(1 << 20, 256, 4096));
 //!
 //! let mut buffers = Buffers::new();
-//! let mut fs = FileSystem::new(flash, &mut buffers);
+//! let fs = FileSystem::new(flash, &mut buffers);
 //! match fs.mount() {
-//!     Err(Error::Blank) => fs.format()?,
+//!     // A cut in the first format can leave either.
+//!     Err(Error::Blank | Error::Foreign) => fs.format()?,
 //!     other => other?,
 //! }
 //!
@@ -64,7 +65,7 @@ mod slot;
 mod tally;
 
 pub use blocking::*;
-pub use buffers::Buffers;
+pub use buffers::{Buffers, SmallestBuffers};
 pub use embedded_io::SeekFrom;
 pub use error::Error;
 pub use info::{
@@ -72,3 +73,4 @@ pub use info::{
 };
 pub use options::OpenOptions;
 pub use path::MAX_NAME_LEN;
+pub use slot::DetachedFile;

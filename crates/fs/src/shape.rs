@@ -89,9 +89,14 @@ impl Shape {
         if self.segments < 8 { 1 } else { 2 }
     }
 
-    /// The most usage at which cleaning a segment still gains room.
+    /// The most usage at which cleaning a segment can still gain room.
+    pub fn cleaning_limit(&self) -> u32 {
+        self.segment_size.saturating_sub(CLEANING_OVERHEAD)
+    }
+
+    /// How full the segments may be on average. Cleaning splits extents, so usage can go a little above.
     pub fn fill_limit(&self) -> u32 {
-        let room = self.segment_size.saturating_sub(CLEANING_OVERHEAD);
+        let room = self.cleaning_limit();
         // With one segment in reserve, the index's share has to fit in it too.
         room - if self.reserve() == 1 {
             room / 4

@@ -1,4 +1,29 @@
+use crate::OpenOptions;
 use crate::format::item::{Extent, Key};
+
+/// An open file that has been [detached](crate::File::detach). It stays open, and is not synced,
+/// until it is attached again.
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub struct DetachedFile {
+    pub(crate) position: u32,
+    pub(crate) slot: u8,
+    pub(crate) options: OpenOptions,
+    /// Whether a drop is to discard the changes. It is set while one is under way.
+    pub(crate) failed: bool,
+}
+
+impl DetachedFile {
+    pub(crate) const fn new(slot: u8, options: OpenOptions) -> Self {
+        Self {
+            position: 0,
+            slot,
+            options,
+            failed: false,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -47,7 +72,11 @@ impl Slot {
         has_drafts: false,
     };
 
+    pub fn is_open(&self) -> bool {
+        matches!(self.role, Role::Reader | Role::Writer)
+    }
+
     pub fn is_open_on(&self, key: Key) -> bool {
-        self.key == key && matches!(self.role, Role::Reader | Role::Writer)
+        self.key == key && self.is_open()
     }
 }

@@ -11,6 +11,7 @@ use memloft::prelude::*;
 use memloft::{IoMode, JournalledWriter, Partition, Writer, conformance};
 use memloft_chips::nor::parts::S25FL512S;
 use memloft_chips::{I2cEeprom, S25fl512s, Spi, SpiEeprom, SpiNor, eeprom};
+use memloft_fs::{Buffers, FileSystem};
 
 type AnySpi<'a> = &'a mut dyn spi::SpiDevice<Error = spi::ErrorKind>;
 type AnyI2c<'a> = &'a mut dyn i2c::I2c<Error = i2c::ErrorKind>;
@@ -58,4 +59,26 @@ pub fn eeproms(spi: AnySpi, i2c: AnyI2c, delay: AnyDelay, buffer: &mut [u8]) -> 
         I2cEeprom::new(i2c, delay, eeprom::i2c::AT24C64, 0x50).ok()?,
         buffer,
     )
+}
+
+/// The file system, in the RAM that an 8-bit part can spare.
+#[inline(never)]
+pub fn file_system(spi: AnySpi, delay: AnyDelay, path: &str, buffer: &mut [u8]) -> Option<()> {
+    let flash = SpiNor::new(Spi::new(spi), delay, S25FL512S).ok()?;
+    let mut buffers = Buffers::smallest();
+    let fs = FileSystem::new(flash, &mut buffers);
+    fs.mount()
+        .or_else(|_| fs.salvage(0))
+        .or_else(|_| fs.format())
+        .ok()?;
+    fs.create_dir_all(path).ok()?;
+    fs.write(path, buffer).ok()?;
+    fs.open(path).ok()?.read(buffer).ok()?;
+    fs.create(path).ok()?.set_len(1).ok()?;
+    fs.rename(path, "moved").ok()?;
+    fs.read_dir(path).ok()?.next();
+    fs.remove_dir_all(path).ok()?;
+    fs.maintain().ok()?;
+    fs.check(|_| {}).ok()?;
+    fs.unmount().ok()
 }

@@ -1,8 +1,10 @@
 //! Real machine code: built for three architectures, and run on QEMU's own flash models.
 
+mod file_system;
 mod heap;
 mod qemu;
 mod size;
+mod stack;
 
 use anyhow::{Result, ensure};
 use xshell::Shell;
@@ -45,7 +47,7 @@ pub fn run(sh: &Shell) -> Result<()> {
             .cargo(sh, "build", target)?
             .args(["--profile", "machine-code", "--package", "portable"])
             .run()?;
-        println!("ok  every driver and writer compiles for {target}");
+        println!("ok  every driver and writer, the file system and the heap compile for {target}");
     }
 
     let run = qemu::run("s25fl512s", "s25fl512s", 64 << 20, REWRITES)?;
@@ -63,5 +65,6 @@ pub fn run(sh: &Shell) -> Result<()> {
         println!("ok  discovery and both writers on QEMU's {model}");
     }
     heap::check(sh, &toolchain)?;
-    size::check()
+    size::check()?;
+    file_system::check(sh, &toolchain)
 }

@@ -25,7 +25,7 @@ pub fn run(program: &str, model: &str, size: u32, changes: usize) -> Result<Run>
     let folder = tempfile::tempdir()?;
     let mut expected = noise(size.into(), size as usize);
     std::fs::write(folder.path().join("chip.img"), &expected)?;
-    let lines = output_of(program, model, folder.path())?;
+    let lines = output_of(&cross::program(program), model, folder.path())?;
 
     let (mut run, mut reported) = (Run::default(), 0);
     for line in &lines {
@@ -56,8 +56,8 @@ pub fn run(program: &str, model: &str, size: u32, changes: usize) -> Result<Run>
     Ok(run)
 }
 
-/// The program's lines, up to the one that says that it has ended.
-fn output_of(program: &str, model: &str, folder: &Path) -> Result<Vec<String>> {
+/// The program's lines, up to the one that says that it has ended. The chip is `chip.img` in `folder`.
+pub fn output_of(program: &Path, model: &str, folder: &Path) -> Result<Vec<String>> {
     let mut qemu = Command::new(require("qemu-system-arm", "qemu-system-arm")?)
         .args([
             "-M",
@@ -77,7 +77,7 @@ fn output_of(program: &str, model: &str, folder: &Path) -> Result<Vec<String>> {
             "-semihosting",
             "-kernel",
         ])
-        .arg(cross::program(program))
+        .arg(program)
         .current_dir(folder)
         .stdin(Stdio::piped())
         .stdout(Stdio::null())
@@ -97,7 +97,8 @@ fn output_of(program: &str, model: &str, folder: &Path) -> Result<Vec<String>> {
         let Ok(line) = receiver.recv_timeout(PATIENCE) else {
             qemu.kill()?;
             qemu.wait()?;
-            bail!("{program} did not end on {model}:\n{}", lines.join("\n"));
+            let (program, lines) = (program.display(), lines.join("\n"));
+            bail!("{program} did not end on {model}:\n{lines}");
         };
         lines.push(line);
     }

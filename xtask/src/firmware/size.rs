@@ -1,20 +1,22 @@
 //! What the driver adds to a program's flash, measured on programs that are also run.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use object::{Object, ObjectSection, ObjectSymbol};
 
 use super::qemu;
 use crate::cross;
 
-struct Size {
+pub struct Size {
     /// Code and constants.
-    total: u64,
+    pub total: u64,
     /// The part of that which is the compiler's own `memcpy` and `memset`.
-    builtins: u64,
+    pub builtins: u64,
 }
 
-fn measure(program: &str) -> Result<Size> {
-    let bytes = std::fs::read(cross::program(program))?;
+pub fn measure(program: &Path) -> Result<Size> {
+    let bytes = std::fs::read(program)?;
     let elf = object::File::parse(bytes.as_slice())?;
     let in_flash = elf
         .sections()
@@ -31,7 +33,7 @@ fn measure(program: &str) -> Result<Size> {
 }
 
 pub fn check() -> Result<()> {
-    let baseline = measure("size_baseline")?;
+    let baseline = measure(&cross::program("size_baseline"))?;
     ensure!(
         baseline.builtins == 0,
         "the baseline would hide the cost of memcpy and memset"
@@ -59,12 +61,12 @@ pub fn check() -> Result<()> {
         ),
     ] {
         let stack = qemu::run(program, model, size, 2)?.stack;
-        let Size { total, builtins } = measure(program)?;
+        let Size { total, builtins } = measure(&cross::program(program))?;
         let own = total - baseline.total - builtins;
         println!("{title:<34}{own:>7}{builtins:>16}{limit:>7}{stack:>7}");
         within_limits &= own <= limit;
     }
-    let Size { total, builtins } = measure("s25fl512s")?;
+    let Size { total, builtins } = measure(&cross::program("s25fl512s"))?;
     println!(
         "{:<34}{:>7}{builtins:>16}",
         "named S25FL512S and both writers",

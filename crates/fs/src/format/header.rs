@@ -5,7 +5,7 @@ use super::frame::{BODY, FRAMING, Frame, Kind, Salt, checksum};
 use crate::bytes::{part, shift, word};
 
 const MAGIC: &[u8; 8] = b"memloft\x01";
-const WORDS: usize = 10;
+const WORDS: usize = 9;
 const BODY_LEN: usize = MAGIC.len() + 4 * WORDS;
 
 /// The size of one copy, in every version of the format.
@@ -23,8 +23,6 @@ pub(crate) enum Field {
     SegmentSize,
     Unit,
     ErasedValue,
-    /// The segment that had the newest checkpoint when this one was opened.
-    Journal,
     Erases,
 }
 

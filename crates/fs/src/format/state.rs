@@ -12,7 +12,7 @@ pub(crate) const USAGE_ROW: u32 = 64;
 pub(crate) const ORPHANS: u32 = 2;
 
 const SET_BYTES: usize = MAX_SEGMENTS as usize / 8;
-const WORDS: usize = 14;
+const WORDS: usize = 15;
 
 /// Where the frame has the address of the last `Recent` frame, and after it the free segments.
 const RECENT: usize = BODY + 4 * WORDS;
@@ -52,6 +52,8 @@ pub(crate) struct State {
     pub next_id: u32,
     /// The sum of all segments' usage.
     pub used: u32,
+    /// How many items the index has.
+    pub items: u32,
     /// The `Usage` frames; 0 where all usage is 0.
     pub usage: [u32; (MAX_SEGMENTS / USAGE_ROW) as usize],
     /// The target and floor of a change that is committed but not yet carried through the index.
@@ -75,6 +77,7 @@ impl State {
         root: 0,
         next_id: 2,
         used: 0,
+        items: 0,
         usage: [0; 4],
         pending_file: 0,
         pending_floor: NO_FLOOR,
@@ -93,6 +96,7 @@ impl State {
             &mut self.root,
             &mut self.next_id,
             &mut self.used,
+            &mut self.items,
             usage_0,
             usage_1,
             usage_2,

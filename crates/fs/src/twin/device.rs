@@ -132,14 +132,15 @@ impl<M: Memory> Device<M> {
         is_bulk: bool,
     ) -> Outcome {
         let data = frame.part(0, narrow(len));
-        let mut result = self.memory.program(address, data).await;
-        if result.is_ok()
-            && !(is_bulk && self.checks_programs)
-            && !self.holds(address, data.len(), data).await?
-        {
-            result = Err(memloft::Error::ProgramFailed { address });
+        let result = self.memory.program(address, data).await;
+        result.map_err(|error| self.note(error))?;
+        // A single misread must not cost a segment.
+        for _ in 0..2 {
+            if (is_bulk && self.checks_programs) || self.holds(address, data.len(), data).await? {
+                return Ok(());
+            }
         }
-        result.map_err(|error| self.note(error))
+        Err(self.note(memloft::Error::ProgramFailed { address }))
     }
 
     pub async fn erase(&mut self, address: u32, len: u32) -> Outcome {

@@ -1,10 +1,11 @@
 use core::fmt;
+use core::mem::ManuallyDrop;
 
 use super::engine::Engine;
 use super::file_system::{Result, leave};
 use super::{FileSystem, Guard, Memory, close_dropped_files, io, maybe_async};
 use crate::bytes::part;
-use crate::{Error, Metadata, OpenOptions, SeekFrom};
+use crate::{DetachedFile, Error, Metadata, SeekFrom};
 
 /// An open file.
 ///
@@ -15,34 +16,33 @@ use crate::{Error, Metadata, OpenOptions, SeekFrom};
 /// system. A drop cannot report an error, so [`close`](Self::close) a file that has changed.
 pub struct File<'a, 'b, M: Memory> {
     fs: &'a FileSystem<'b, M>,
-    position: u32,
-    slot: u8,
-    options: OpenOptions,
-    /// Whether a drop is to discard the changes. It is set while one is under way.
-    failed: bool,
+    handle: DetachedFile,
 }
 
 #[maybe_async(AFIT)]
 impl<'a, 'b, M: Memory> File<'a, 'b, M> {
-    pub(super) fn new(fs: &'a FileSystem<'b, M>, slot: u8, options: OpenOptions) -> Self {
-        Self {
-            fs,
-            position: 0,
-            slot,
-            options,
-            failed: false,
-        }
+    pub(super) fn attach(fs: &'a FileSystem<'b, M>, handle: DetachedFile) -> Self {
+        Self { fs, handle }
+    }
+
+    /// Keeps the file open without borrowing the file system, so that both can be kept in one struct
+    /// or shared resource. [`FileSystem::attach`] gives the file back.
+    pub fn detach(self) -> DetachedFile {
+        let file = ManuallyDrop::new(self);
+        DetachedFile { ..file.handle }
     }
 
     /// Fills `buffer` unless the file ends first, and returns how many bytes it has read.
     pub async fn read(&mut self, buffer: &mut [u8]) -> Result<usize, M> {
-        if !self.options.reads() {
+        if !self.handle.options.reads() {
             return Err(Error::WrongMode);
         }
         let mut engine = self.fs.enter().await?;
-        let outcome = engine.read(self.slot, self.position, buffer).await;
+        let outcome = engine
+            .read(self.handle.slot, self.handle.position, buffer)
+            .await;
         let len = leave(engine, outcome)?;
-        self.position += len as u32;
+        self.handle.position += len as u32;
         Ok(len)
     }
 
@@ -50,11 +50,11 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
     /// Bytes between the file's end and the position become zeros, which take no room.
     pub async fn write(&mut self, data: &[u8]) -> Result<usize, M> {
         let mut engine = self.start_change().await?;
-        let append = self.options.appends();
+        let append = self.handle.options.appends();
         let outcome = engine
-            .write(self.slot, &mut self.position, append, data)
+            .write(self.handle.slot, &mut self.handle.position, append, data)
             .await;
-        self.failed = outcome.is_err();
+        self.handle.failed = outcome.is_err();
         leave(engine, outcome)
     }
 
@@ -69,31 +69,31 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
     /// Moves the position, also past the end, and returns it.
     pub async fn seek(&mut self, to: SeekFrom) -> Result<u32, M> {
         let mut engine = self.fs.enter().await?;
-        let size = engine.open_slot(self.slot).map(|file| file.size);
+        let size = engine.open_slot(self.handle.slot).map(|file| file.size);
         let size = leave(engine, size)?;
         let position = match to {
             SeekFrom::Start(position) => i64::try_from(position).unwrap_or(i64::MAX),
             SeekFrom::End(by) => by.saturating_add(size.into()),
-            SeekFrom::Current(by) => by.saturating_add(self.position.into()),
+            SeekFrom::Current(by) => by.saturating_add(self.handle.position.into()),
         };
-        self.position = match u32::try_from(position) {
+        self.handle.position = match u32::try_from(position) {
             Ok(position) => position,
             Err(_) if position < 0 => return Err(Error::InvalidInput),
             Err(_) => return Err(Error::FileTooLarge),
         };
-        Ok(self.position)
+        Ok(self.handle.position)
     }
 
     /// Where the next read or write starts.
     pub const fn position(&self) -> u32 {
-        self.position
+        self.handle.position
     }
 
     /// Cuts the file short, or extends it with zeros. The position stays.
     pub async fn set_len(&mut self, len: u32) -> Result<(), M> {
         let mut engine = self.start_change().await?;
-        let outcome = engine.set_len(self.slot, len).await;
-        self.failed = outcome.is_err();
+        let outcome = engine.set_len(self.handle.slot, len).await;
+        self.handle.failed = outcome.is_err();
         leave(engine, outcome)
     }
 
@@ -101,33 +101,33 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
     /// 0 leaves it to the clock.
     pub async fn set_modified(&mut self, time: u32) -> Result<(), M> {
         let mut engine = self.start_change().await?;
-        let outcome = engine.set_modified(self.slot, time).await;
-        self.failed = outcome.is_err();
+        let outcome = engine.set_modified(self.handle.slot, time).await;
+        self.handle.failed = outcome.is_err();
         leave(engine, outcome)
     }
 
     async fn start_change(&mut self) -> Result<Guard<'a, Engine<'b, M>>, M> {
-        if !self.options.writes() {
+        if !self.handle.options.writes() {
             return Err(Error::WrongMode);
         }
-        self.failed = true;
+        self.handle.failed = true;
         self.fs.enter().await
     }
 
     /// Its length and time as this handle sees them.
     pub async fn metadata(&self) -> Result<Metadata, M> {
         let mut engine = self.fs.enter().await?;
-        let outcome = engine.file_metadata(self.slot).await;
+        let outcome = engine.file_metadata(self.handle.slot).await;
         leave(engine, outcome)
     }
 
     /// Stores all changes since the last sync, or none. When it returns `Ok`, they survive any power
     /// cut. It never fails for lack of room: writes have done that.
     pub async fn sync(&mut self) -> Result<(), M> {
-        self.failed = true;
+        self.handle.failed = true;
         let mut engine = self.fs.enter().await?;
-        let outcome = engine.sync(self.slot, None).await;
-        self.failed = outcome.is_err();
+        let outcome = engine.sync(self.handle.slot, None).await;
+        self.handle.failed = outcome.is_err();
         leave(engine, outcome)
     }
 
@@ -138,13 +138,13 @@ impl<'a, 'b, M: Memory> File<'a, 'b, M> {
 
     /// Closes it, and drops all changes since the last sync.
     pub fn discard(mut self) {
-        self.failed = true;
+        self.handle.failed = true;
     }
 }
 
 impl<M: Memory> Drop for File<'_, '_, M> {
     fn drop(&mut self) {
-        self.fs.mark_dropped(self.slot, self.failed);
+        self.fs.mark_dropped(self.handle.slot, self.handle.failed);
         close_dropped_files(self.fs);
     }
 }
@@ -152,7 +152,7 @@ impl<M: Memory> Drop for File<'_, '_, M> {
 impl<M: Memory> fmt::Debug for File<'_, '_, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut file = f.debug_struct("File");
-        file.field("position", &self.position)
+        file.field("position", &self.handle.position)
             .finish_non_exhaustive()
     }
 }

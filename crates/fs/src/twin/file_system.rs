@@ -1,10 +1,13 @@
 use core::cell::Cell;
 use core::fmt;
+use core::ops::{Deref, DerefMut};
 
 use super::engine::{Access, Engine};
 use super::{File, Guard, Lock, Memory, ReadDir, ReadMemory, maybe_async};
 use crate::error::{Fault, Outcome};
-use crate::{Buffers, Damage, Error, Metadata, OpenOptions, Report, Segment, Space, Volume};
+use crate::{
+    Buffers, Damage, DetachedFile, Error, Metadata, OpenOptions, Report, Segment, Space, Volume,
+};
 
 pub(super) type Result<T, M> = core::result::Result<T, Error<<M as ReadMemory>::DeviceError>>;
 
@@ -14,7 +17,8 @@ pub(super) type Result<T, M> = core::result::Result<T, Error<<M as ReadMemory>::
 /// `.` are ignored, and `..` is refused. Names are case-sensitive.
 ///
 /// A call that changes names is atomic, and stored when it returns. Changes through a [`File`] are
-/// stored by its sync.
+/// stored by its sync. Mounting or formatting it anew is like a power cut, and open files become
+/// [`Stale`](Error::Stale).
 pub struct FileSystem<'b, M: Memory> {
     engine: Lock<Engine<'b, M>>,
     /// One bit for each slot whose `File` is gone, and for each of those that is not to be synced.
@@ -50,10 +54,10 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     ///
     /// It erases one segment. Old content is out of reach, but not wiped. A power cut leaves the
     /// new volume or none, or the old one, which may be damaged.
-    pub async fn format(&mut self) -> Result<(), M> {
-        let engine = self.unmounted_engine();
+    pub async fn format(&self) -> Result<(), M> {
+        let mut engine = self.unmounted_engine().await?;
         let outcome = engine.format().await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Opens the volume. After a power cut it writes a few pages, which settle for good whether the
@@ -62,7 +66,7 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     /// It never formats. [`Blank`](Error::Blank), [`Foreign`](Error::Foreign),
     /// [`Damaged`](Error::Damaged), [`NewerVersion`](Error::NewerVersion) and
     /// [`WrongGeometry`](Error::WrongGeometry) say why there is no volume to use.
-    pub async fn mount(&mut self) -> Result<(), M> {
+    pub async fn mount(&self) -> Result<(), M> {
         self.mount_as(Access::Writable).await
     }
 
@@ -71,14 +75,14 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     /// If the volume was not unmounted, its latest changes have to fit in the [`Buffers`], or this
     /// fails with [`CacheTooSmall`](Error::CacheTooSmall). And if its very last write was torn, that may read
     /// right at first and as damaged later.
-    pub async fn mount_read_only(&mut self) -> Result<(), M> {
+    pub async fn mount_read_only(&self) -> Result<(), M> {
         self.mount_as(Access::ReadOnly).await
     }
 
-    async fn mount_as(&mut self, access: Access) -> Result<(), M> {
-        let engine = self.unmounted_engine();
+    async fn mount_as(&self, access: Access) -> Result<(), M> {
+        let mut engine = self.unmounted_engine().await?;
         let outcome = engine.mount(access).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Opens a damaged volume, read-only, as it was at some earlier time: files may be out of date.
@@ -86,17 +90,17 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     /// With 0 it takes the newest checkpoint that can be read, and the commits after it up to the
     /// first that is missing. Each step further back takes an older checkpoint, whose index may be
     /// whole where the newest is not. Beyond the oldest it fails with [`Damaged`](Error::Damaged).
-    pub async fn salvage(&mut self, checkpoints_back: u32) -> Result<(), M> {
-        let engine = self.unmounted_engine();
+    pub async fn salvage(&self, checkpoints_back: u32) -> Result<(), M> {
+        let mut engine = self.unmounted_engine().await?;
         let outcome = engine.salvage(checkpoints_back).await;
-        engine.conclude(outcome)
+        leave(engine, outcome)
     }
 
     /// Seals the volume, so that damage to its last write is not taken for a power cut, and the next
-    /// mount writes nothing. Nothing that has been synced depends on this.
-    pub async fn unmount(&mut self) -> Result<(), M> {
+    /// mount writes nothing. Nothing that has been synced depends on this. No file may be open.
+    pub async fn unmount(&self) -> Result<(), M> {
         let mut engine = self.enter().await?;
-        let outcome = engine.unmount().await;
+        let outcome = engine.unmount(false).await;
         leave(engine, outcome)
     }
 
@@ -104,17 +108,22 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     ///
     /// Damage that wipes out the end of the log, seal and all, leaves what looks like an earlier state.
     /// With two seals, not even the loss of a whole segment can do that. Use it for images.
-    pub async fn unmount_with_two_seals(&mut self) -> Result<(), M> {
+    pub async fn unmount_with_two_seals(&self) -> Result<(), M> {
         let mut engine = self.enter().await?;
-        let outcome = engine.seal_twice().await;
+        let outcome = engine.unmount(true).await;
         leave(engine, outcome)
     }
 
-    fn unmounted_engine(&mut self) -> &mut Engine<'b, M> {
-        (self.dropped, self.discarded) = Default::default();
-        let engine = self.engine.get_mut();
+    async fn unmounted_engine(&self) -> Result<Guard<'_, Engine<'b, M>>, M> {
+        let mut engine = self.engine.lock().await.ok_or(Error::InUse)?;
         engine.abandon();
-        engine
+        Ok(engine)
+    }
+
+    /// Lends the memory, such as to put the chip to sleep. Other calls wait until it is given back;
+    /// blocking ones give [`InUse`](Error::InUse). Do not change its content while it is mounted.
+    pub async fn memory(&self) -> Result<MemoryGuard<'_, 'b, M>, M> {
+        Ok(MemoryGuard(self.engine.lock().await.ok_or(Error::InUse)?))
     }
 
     /// Starts a call: takes the lock, remounts if need be, and closes the files that were dropped.
@@ -168,7 +177,12 @@ impl<'b, M: Memory> FileSystem<'b, M> {
     pub async fn open_with(&self, path: &str, options: OpenOptions) -> Result<File<'_, 'b, M>, M> {
         let mut engine = self.enter().await?;
         let outcome = engine.open(path, options).await;
-        Ok(File::new(self, leave(engine, outcome)?, options))
+        Ok(self.attach(DetachedFile::new(leave(engine, outcome)?, options)))
+    }
+
+    /// Goes on with a file that was [detached](File::detach) from this file system.
+    pub fn attach(&self, file: DetachedFile) -> File<'_, 'b, M> {
+        File::attach(self, file)
     }
 
     /// Reads a whole file into the start of `buffer`, and returns its length.
@@ -311,5 +325,28 @@ pub(super) fn leave<T, M: Memory>(
 impl<M: Memory> fmt::Debug for FileSystem<'_, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("FileSystem").finish_non_exhaustive()
+    }
+}
+
+/// The memory of a [`FileSystem`], [on loan](FileSystem::memory).
+pub struct MemoryGuard<'a, 'b, M: Memory>(Guard<'a, Engine<'b, M>>);
+
+impl<M: Memory> Deref for MemoryGuard<'_, '_, M> {
+    type Target = M;
+
+    fn deref(&self) -> &M {
+        &self.0.device.memory
+    }
+}
+
+impl<M: Memory> DerefMut for MemoryGuard<'_, '_, M> {
+    fn deref_mut(&mut self) -> &mut M {
+        &mut self.0.device.memory
+    }
+}
+
+impl<M: Memory> fmt::Debug for MemoryGuard<'_, '_, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MemoryGuard").finish_non_exhaustive()
     }
 }

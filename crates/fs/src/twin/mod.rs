@@ -11,6 +11,6 @@ mod locate;
 mod read_dir;
 
 pub use file::File;
-pub use file_system::FileSystem;
+pub use file_system::{FileSystem, MemoryGuard};
 pub use locate::locate;
 pub use read_dir::ReadDir;

@@ -201,7 +201,7 @@ fn a_file_serves_the_embedded_io_traits() {
     use embedded_io::{Error as _, ErrorKind, Read, Seek, Write};
 
     let mut buffers = Buffers::smallest();
-    let mut fs = FileSystem::new(eeprom(), &mut buffers);
+    let fs = FileSystem::new(eeprom(), &mut buffers);
     fs.format().unwrap();
     assert_eq!(fs.open("file").unwrap_err().kind(), ErrorKind::NotFound);
     let mut file = fs.open_with("file", EDIT.create(true)).unwrap();
@@ -212,4 +212,26 @@ fn a_file_serves_the_embedded_io_traits() {
     let mut text = [0; 4];
     file.read_exact(&mut text).unwrap();
     assert_eq!((&text, file.stream_position()), (b"0042", Ok(4)));
+}
+
+#[test]
+fn a_detached_file_stays_open_beside_its_file_system() {
+    let mut buffers = Buffers::new();
+    let fs = FileSystem::new(eeprom(), &mut buffers);
+    fs.format().unwrap();
+    let log = fs.create("log").unwrap().detach();
+    let (fs, log) = std::thread::scope(|scope| scope.spawn(|| (fs, log)).join().unwrap());
+    assert_eq!(fs.unmount(), Err(Error::InUse));
+    let mut log = fs.attach(log);
+    log.write_all(b"one").unwrap();
+    let mut log = fs.attach(log.detach());
+    assert_eq!((log.position(), fs.metadata("log").unwrap().len()), (3, 0));
+    log.sync().unwrap();
+
+    let memory = fs.memory().unwrap();
+    assert_eq!((memory.size(), log.sync()), (256 * KIB, Err(Error::InUse)));
+    drop(memory);
+    fs.mount().unwrap();
+    assert_eq!(log.write(b"two"), Err(Error::Stale));
+    assert_eq!(content(&fs, "log").unwrap(), b"one");
 }

@@ -46,7 +46,7 @@ fn each_reason_not_to_mount_has_its_own_error() {
     assert!(matches!(mount(&memory), Err(Error::Damaged { .. })));
 
     memory.restore(&formatted);
-    let mut header = [vec![0; 8], memory.peek(0, 54)].concat();
+    let mut header = [vec![0; 8], memory.peek(0, 50)].concat();
     header[8 + 14] = 2;
     header.extend(
         Crc::<u32>::new(&CRC_32_ISCSI)
@@ -74,7 +74,7 @@ fn a_volume_above_code_leaves_it_alone_and_is_found_in_the_whole_chip() {
     chip.load(0, &code);
     let mut buffers = Buffers::new();
     let top = Partition::new(chip.clone(), 1100 * KIB, 948 * KIB).unwrap();
-    let mut fs = FileSystem::new(top, &mut buffers);
+    let fs = FileSystem::new(top, &mut buffers);
     fs.format().unwrap();
     for round in 0..10 {
         fs.write("file", &noise(round, 200_000)).unwrap();
@@ -98,7 +98,7 @@ fn a_volume_above_code_leaves_it_alone_and_is_found_in_the_whole_chip() {
 fn it_runs_on_a_nor_flash_and_on_odd_sectors() {
     let flash = AsNorFlash::<_, 4, 4096>::new(nor(128 * KIB)).unwrap();
     let mut buffers = Buffers::new();
-    let mut fs = FileSystem::new(FromNorFlash::new(flash), &mut buffers);
+    let fs = FileSystem::new(FromNorFlash::new(flash), &mut buffers);
     fs.format().unwrap();
     fs.write("file", b"abc").unwrap();
     fs.mount().unwrap();
@@ -272,4 +272,92 @@ fn with_two_seals_no_wiped_sector_or_segment_passes_for_an_earlier_state() {
             });
         }
     }
+}
+
+/// Small files that stay pin all segments but the few that are kept free.
+#[test]
+fn a_mostly_empty_volume_outlives_the_failure_of_two_free_segments() {
+    for size in [96 * KIB, 256 * KIB] {
+        let memory = nor(size);
+        on_new(&memory, |fs| {
+            for round in 0..300 {
+                if round % 12 == 0 {
+                    fs.write(&format!("{}", round / 12 % 16), b"stays").unwrap();
+                }
+                fs.write("hot", &noise(round, 1000)).unwrap();
+            }
+            let segments = (0..).map_while(|index| fs.segment(index).unwrap());
+            let free = segments.filter(|segment| segment.state == SegmentState::Free);
+            free.take(2)
+                .for_each(|segment| memory.fail_erase_at(segment.start));
+            (0..300).for_each(|round| fs.write("hot", &noise(round, 1000)).unwrap());
+            assert_eq!(count(fs, SegmentState::Retired), 2);
+        });
+    }
+}
+
+/// A torn header that reads right only now and then, and whose erase was torn too.
+#[test]
+fn a_stray_header_with_a_high_sequence_number_hides_nothing() {
+    let memory = nor(256 * KIB);
+    on_new(&memory, |fs| fs.write("file", &noise(1, 60_000)).unwrap());
+    let stray = memory.peek(48 * KIB, 108);
+    memory.load(0, &vec![0xFF; 256 << 10]);
+    on_new(&memory, |fs| fs.write("file", &noise(2, 20_000)).unwrap());
+    let mut header = [vec![0; 8], stray[..50].to_vec()].concat();
+    header[8 + 2..][..4].fill(0);
+    header.extend(
+        Crc::<u32>::new(&CRC_32_ISCSI)
+            .checksum(&header)
+            .to_le_bytes(),
+    );
+    memory.load(48 * KIB, &[0; 16 << 10]);
+    memory.load(48 * KIB, &header[8..]);
+    on_mounted(&memory, |fs| {
+        assert!(content(fs, "file").unwrap() == noise(2, 20_000))
+    });
+}
+
+#[test]
+fn a_checkpoint_that_an_erase_has_missed_is_not_taken() {
+    let memory = nor(64 * KIB);
+    on_new(&memory, |fs| {
+        (0..200).for_each(|_| fs.write("file", b"old").and_then(|()| fs.mount()).unwrap());
+    });
+    let old = memory.contents();
+    let head = on_mounted(&memory, |fs| {
+        loop {
+            fs.write("file", b"new").unwrap();
+            let mut segments = (0..).map_while(|index| fs.segment(index).unwrap());
+            let head = segments
+                .find(|segment| segment.state == SegmentState::Writing)
+                .unwrap();
+            if memory.peek(head.start, 54) != old[head.start as usize..][..54] {
+                break head.start;
+            }
+        }
+    });
+    memory.load(head + 8 * KIB, &old[head as usize + 8192..][..4096]);
+    on_mounted(&memory, |fs| {
+        assert_eq!(content(fs, "file").unwrap(), b"new")
+    });
+}
+
+#[test]
+fn the_smallest_cache_fills_a_large_volume_with_small_files_and_empties_it() {
+    let geometry = Geometry::flash(8 << 20, 512, 4096).with_write_unit(512);
+    let mut buffers = Buffers::smallest();
+    let fs = FileSystem::new(SimMemory::new(geometry), &mut buffers);
+    fs.format().unwrap();
+    let mut files: Vec<_> = (0..)
+        .take_while(|n| fs.write(&format!("{n}"), &[1; 100]).is_ok())
+        .collect();
+    assert!(files.len() > 1500, "{}", files.len());
+    fastrand::Rng::with_seed(1).shuffle(&mut files);
+    files
+        .iter()
+        .for_each(|n| fs.write(&format!("{n}"), &[2; 100]).unwrap());
+    files
+        .iter()
+        .for_each(|n| fs.remove_file(&format!("{n}")).unwrap());
 }

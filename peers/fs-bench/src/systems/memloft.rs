@@ -26,13 +26,13 @@ fn checked<T>(result: Result<T, Error<BusError>>) -> Result<T> {
 
 impl Driver for Memloft {
     fn format(&self, flash: &Flash) -> Result<Box<dyn Volume>> {
-        let mut fs = power_up(flash);
+        let fs = power_up(flash);
         checked(fs.format())?;
         Ok(fs)
     }
 
     fn mount(&self, flash: &Flash) -> Result<Box<dyn Volume>> {
-        let mut fs = power_up(flash);
+        let fs = power_up(flash);
         checked(fs.mount())?;
         Ok(fs)
     }

@@ -141,6 +141,7 @@ impl<M: Memory> Engine<'_, M> {
         self.prepare().await?;
         self.cleaner.is_sealing = true;
         self.log.checkpoint_due |= self.log.weight != 0
+            || self.log.head != self.log.journal
             || self.ram.recent.len() != 0
             || self.ram.tally.first_segment().is_some();
         self.settle().await

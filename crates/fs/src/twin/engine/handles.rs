@@ -12,11 +12,8 @@ use crate::{Metadata, OpenOptions};
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
     pub fn open_slot(&mut self, slot: u8) -> Outcome<&mut Slot> {
-        let file = self.slot(slot);
-        match file.role {
-            Role::Reader | Role::Writer => Ok(file),
-            Role::Closed | Role::Stale => Err(Fault::Stale),
-        }
+        let file = self.ram.slots.get_mut(usize::from(slot));
+        file.filter(|file| file.is_open()).ok_or(Fault::Stale)
     }
 
     pub(super) fn refuse_if_open(&self, key: Key) -> Outcome {
@@ -93,6 +90,9 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Syncs the file unless it is to `discard` its changes, which it also does if the sync fails.
     pub async fn close(&mut self, slot: u8, discard: bool) -> Outcome {
+        if usize::from(slot) >= self.ram.slots.len() {
+            return Ok(());
+        }
         let mut outcome = Ok(());
         if self.slot(slot).role == Role::Writer {
             if !discard {

@@ -151,6 +151,8 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Replaces one item by another, which may have another key. Either may not exist.
     pub(super) async fn replace(&mut self, old: &Item, new: &Item) -> Outcome {
+        let items = self.state.items.wrapping_add(new.exists().into());
+        self.state.items = items.wrapping_sub(old.exists().into());
         if old.exists() {
             self.count(old.address, self.cost(old).wrapping_neg())
                 .await?;

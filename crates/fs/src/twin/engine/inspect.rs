@@ -13,6 +13,7 @@ struct Inspection<'a> {
     /// What the index adds up to, less what the usage table says, with each segment weighted
     /// differently. That compares them segment by segment without RAM for each.
     balance: u32,
+    items: u32,
     /// Whether all of the index has been added up.
     is_complete: bool,
 }
@@ -38,6 +39,7 @@ impl<M: Memory> Engine<'_, M> {
             report: Report::default(),
             on_damage,
             balance: 0,
+            items: 0,
             is_complete: !self.usage_lost,
         };
         self.check_nodes(&mut inspection).await?;
@@ -77,6 +79,7 @@ impl<M: Memory> Engine<'_, M> {
             };
             if item.exists() {
                 inspection.add(self.shape.segment_of(item.address), self.cost(&item));
+                inspection.items = inspection.items.wrapping_add(1);
                 let (kind, checked) = match is_directory(id_of(item.key)) {
                     true => (
                         DamageKind::Entry,
@@ -142,7 +145,8 @@ impl<M: Memory> Engine<'_, M> {
                 }
             }
         }
-        if inspection.is_complete && (inspection.balance != 0 || used != self.state.used) {
+        let counted = (inspection.balance, used, inspection.items);
+        if inspection.is_complete && counted != (0, self.state.used, self.state.items) {
             inspection.found(self.usage_frame(0), DamageKind::Usage);
         }
         Ok(())

@@ -151,7 +151,6 @@ impl<M: Memory> Engine<'_, M> {
                 self.shape.segment_size,
                 self.shape.unit,
                 self.device.blank.into(),
-                self.log.journal,
                 self.state.ahead_erases,
             ];
             Header::encode(self.ram.frame, &fields, self.log.counter);

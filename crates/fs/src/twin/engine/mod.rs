@@ -216,7 +216,10 @@ impl<'b, M: Memory> Engine<'b, M> {
         Ok(())
     }
 
-    #[allow(clippy::indexing_slicing, reason = "only `free_slot` makes indexes")]
+    #[allow(
+        clippy::indexing_slicing,
+        reason = "`open_slot` or `close` has checked it"
+    )]
     #[inline(never)]
     fn slot(&mut self, index: u8) -> &mut Slot {
         &mut self.ram.slots[usize::from(index)]

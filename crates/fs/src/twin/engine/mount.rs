@@ -4,10 +4,10 @@ use super::replay::Replay;
 use super::survey::Survey;
 use super::{Access, Buffered, Cleaner, Engine, Log, Memory, maybe_async};
 use crate::error::{Fault, Outcome, unless_damaged};
-use crate::format::header::Field;
+
+use crate::format::PAGE;
 use crate::format::item::{DRAFT, Key, id_of, key};
 use crate::format::state::State;
-use crate::format::{NO_SEGMENT, PAGE};
 use crate::shape::Shape;
 use crate::slot::{Role, Slot};
 
@@ -48,17 +48,16 @@ impl<M: Memory> Engine<'_, M> {
         Ok(())
     }
 
-    /// Drops the mount as a power cut would. No `File` is left, since each borrows the file system.
+    /// Drops the mount as a power cut would.
     pub fn abandon(&mut self) {
         self.access = Access::Unmounted;
         self.device.forget_failure();
-        self.ram.slots.fill(Slot::CLOSED);
     }
 
     pub async fn format(&mut self) -> Outcome {
         self.reset()?;
         // The new volume starts above all old headers, so they need not be erased and keep their wear.
-        self.survey(&mut { Survey::EMPTY }, u32::MAX).await?;
+        self.survey(&mut Survey::new()).await?;
         if self.log.sequence > u32::MAX / 2 {
             self.erase_all().await?;
         }
@@ -88,13 +87,18 @@ impl<M: Memory> Engine<'_, M> {
     pub(super) async fn load_volume(&mut self, access: Access) -> Outcome {
         self.reset()?;
         let mut replay = Replay::default();
-        // A replay cannot clean, so its writes may find no room.
-        match self.read_log(&mut replay, access).await {
-            Err(Fault::Exhausted) => return Err(Fault::CacheTooSmall),
-            other => other?,
+        let outcome = self.recover(&mut replay, access).await;
+        // A replay cannot clean, so its writes may use up the room.
+        match outcome {
+            Err(Fault::Exhausted) if replay.has_written => Err(Fault::CacheTooSmall),
+            other => other,
         }
+    }
+
+    async fn recover(&mut self, replay: &mut Replay, access: Access) -> Outcome {
+        self.read_log(replay, access).await?;
         if access == Access::ReadOnly {
-            return self.finish_read_only(&mut replay).await;
+            return self.finish_read_only(replay).await;
         }
         self.may_write = true;
         if replay.has_journal || self.log.head != self.log.journal {
@@ -122,31 +126,25 @@ impl<M: Memory> Engine<'_, M> {
     /// Brings the RAM to the state after the last proven commit, and finds where to write.
     #[inline(never)]
     async fn read_log(&mut self, replay: &mut Replay, access: Access) -> Outcome {
-        let mut survey = Survey::EMPTY;
-        self.survey(&mut survey, u32::MAX).await?;
-        self.adopt(&survey).await?;
-        let newest = survey.newest;
+        let mut survey = Survey::new();
+        self.adopt(&mut survey).await?;
+        let (newest, counter) = (survey.segment, survey.header.counter());
         let newest_end = self.find_end(newest).await?;
-        let (mut journal, mut end) = (newest, newest_end);
-        let mut checkpoint = self.find_checkpoint(journal, end).await?;
+        let mut end = newest_end;
+        let checkpoint = self
+            .find_checkpoint(&mut survey, &mut end, newest_end)
+            .await?;
         if checkpoint == 0 {
-            journal = survey.header.get(Field::Journal);
-            if journal == NO_SEGMENT {
-                self.scan_tail(replay, newest).await?;
-                return Err(if replay.broken {
-                    Fault::Damaged
-                } else {
-                    Fault::Blank
-                });
-            }
-            if journal < self.shape.segments {
-                end = self.find_end(journal).await?;
-                checkpoint = self.find_checkpoint(journal, end).await?;
-            }
-            if checkpoint == 0 {
-                return self.device.damaged(self.shape.start_of(journal));
-            }
+            self.device.detail = self.shape.start_of(newest);
+            self.scan_tail(replay, newest).await?;
+            let is_unfinished_format = counter == 0 && !replay.broken;
+            return Err(if is_unfinished_format {
+                Fault::Blank
+            } else {
+                Fault::Damaged
+            });
         }
+        let journal = survey.segment;
 
         // A segment without a checkpoint holds nothing that counts, and may be half-erased.
         // With a large unit, the next page may be the place of a seal, which must stay blank.
@@ -164,7 +162,7 @@ impl<M: Memory> Engine<'_, M> {
             self.replay(replay, checkpoint, end).await?;
             if journal != newest {
                 let start = self.shape.start_of(newest);
-                while self.witness(replay, survey.header.counter(), start).await? {}
+                while self.witness(replay, counter, start).await? {}
             }
             if !self.may_write {
                 if journal != newest {
@@ -195,7 +193,7 @@ impl<M: Memory> Engine<'_, M> {
     /// A newer segment could have lost both copies of its header. It would be one that is not free,
     /// or one of the next free ones without a header, because those are taken in turn.
     async fn look_for_lost_segments(&mut self, replay: &mut Replay, survey: &Survey) -> Outcome {
-        let (mut segment, mut free_ones) = (survey.newest, 0);
+        let (mut segment, mut free_ones) = (self.log.head, 0);
         for _ in 1..self.shape.segments {
             segment = self.shape.after(segment);
             if survey.unopened.contains(segment) && !self.state.retired.contains(segment) {
@@ -221,37 +219,29 @@ impl<M: Memory> Engine<'_, M> {
 
     pub async fn salvage(&mut self, mut checkpoints_back: u32) -> Outcome {
         self.reset()?;
-        let mut survey = Survey::EMPTY;
-        self.survey(&mut survey, u32::MAX).await?;
-        self.adopt(&survey).await?;
-        let newest = self.shape.start_of(survey.newest);
-        while survey.newest != NO_SEGMENT
-            && survey.header.get(Field::VolumeId) == self.device.volume_id
-        {
-            let end = self.find_end(survey.newest).await?;
-            let mut checkpoint = end;
-            loop {
-                checkpoint = self.find_checkpoint(survey.newest, checkpoint).await?;
-                if checkpoint == 0 {
-                    break;
-                }
-                // Where the journal meets damage in the index, the checkpoint alone may still do.
-                for end in [end, 0] {
-                    if checkpoints_back == 0
-                        && unless_damaged(self.salvage_from(checkpoint, end).await)?.is_some()
-                    {
-                        (self.log.head, self.access) = (survey.newest, Access::ReadOnly);
-                        return Ok(());
-                    }
-                }
-                checkpoints_back = checkpoints_back.saturating_sub(1);
+        let mut survey = Survey::new();
+        self.adopt(&mut survey).await?;
+        let newest = self.shape.start_of(survey.segment);
+        let mut end = self.find_end(survey.segment).await?;
+        let mut checkpoint = end;
+        loop {
+            checkpoint = self
+                .find_checkpoint(&mut survey, &mut end, checkpoint)
+                .await?;
+            if checkpoint == 0 {
+                return self.device.damaged(newest);
             }
-            let Some(before) = survey.header.get(Field::Sequence).checked_sub(1) else {
-                break;
-            };
-            self.survey(&mut survey, before).await?;
+            // Where the journal meets damage in the index, the checkpoint alone may still do.
+            for end in [end, 0] {
+                if checkpoints_back == 0
+                    && unless_damaged(self.salvage_from(checkpoint, end).await)?.is_some()
+                {
+                    (self.log.head, self.access) = (survey.segment, Access::ReadOnly);
+                    return Ok(());
+                }
+            }
+            checkpoints_back = checkpoints_back.saturating_sub(1);
         }
-        self.device.damaged(newest)
     }
 
     async fn salvage_from(&mut self, checkpoint: u32, end: u32) -> Outcome {
@@ -260,20 +250,16 @@ impl<M: Memory> Engine<'_, M> {
         self.finish_read_only(&mut replay).await
     }
 
-    /// Repeats the last checkpoint in a new segment.
-    pub async fn seal_twice(&mut self) -> Outcome {
-        if self.may_write {
-            self.seal().await?;
-            self.open_segment().await?;
-            self.log.checkpoint_due = true;
-            self.settle().await?;
+    pub async fn unmount(&mut self, seals_twice: bool) -> Outcome {
+        if self.ram.slots.iter().any(Slot::is_open) {
+            return Err(Fault::InUse);
         }
-        self.unmount().await
-    }
-
-    pub async fn unmount(&mut self) -> Outcome {
         if self.may_write {
             self.seal().await?;
+            if seals_twice {
+                self.open_segment().await?;
+                self.seal().await?;
+            }
         }
         self.abandon();
         Ok(())

@@ -32,6 +32,8 @@ pub(super) struct Replay {
     pub overflowed: bool,
     /// Whether it has stopped at a frame that follows a missing commit.
     pub broken: bool,
+    /// Whether this is the second round, which writes what does not fit in the RAM.
+    pub has_written: bool,
 }
 
 #[maybe_async(AFIT)]
@@ -39,6 +41,7 @@ impl<M: Memory> Engine<'_, M> {
     /// Loads the checkpoint whose `State` frame is at `address`, and replays up to `end`.
     pub(super) async fn replay(&mut self, replay: &mut Replay, address: u32, end: u32) -> Outcome {
         *replay = Replay::default();
+        replay.has_written = self.may_write;
         self.ram.recent.clear();
         self.ram.tally.clear();
         self.usage_lost = false;

@@ -4,49 +4,56 @@ use super::{Engine, Memory, maybe_async};
 use crate::error::{Fault, Outcome, unless_damaged};
 use crate::format::frame::{DATA, FRAMING, Kind};
 use crate::format::header::{Field, Header};
+use crate::format::item::key;
 use crate::format::state::SegmentSet;
 use crate::format::{NO_SEGMENT, PAGE, VERSION};
 
-/// What the segments' headers say.
+/// A walk through the segments' headers, from the newest to the oldest.
 pub(super) struct Survey {
-    /// The segment that was written last, and its header.
-    pub newest: u32,
+    /// The segment that it has come to, and its header.
+    pub segment: u32,
     pub header: Header,
     /// Segments that seem not to be in the log.
     pub unopened: SegmentSet,
+    /// The segment's sequence number and then its own, since torn headers can cause ties.
+    rank: u64,
 }
 
 impl Survey {
-    pub const EMPTY: Self = Self {
-        newest: NO_SEGMENT,
-        header: Header::EMPTY,
-        unopened: SegmentSet::EMPTY,
-    };
+    pub fn new() -> Self {
+        Self {
+            segment: NO_SEGMENT,
+            header: Header::EMPTY,
+            unopened: SegmentSet::EMPTY,
+            rank: u64::MAX,
+        }
+    }
 }
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
-    /// Finds the newest segment with a sequence number up to `last`.
+    /// Goes on to the next older segment, and says whether there is one.
     #[inline(never)]
-    pub(super) async fn survey(&mut self, survey: &mut Survey, last: u32) -> Outcome {
-        survey.newest = NO_SEGMENT;
+    pub(super) async fn survey(&mut self, survey: &mut Survey) -> Outcome<bool> {
+        let above = core::mem::take(&mut survey.rank);
+        survey.segment = NO_SEGMENT;
         let mut header = Header::EMPTY;
-        let mut best = 0;
         for segment in 0..self.shape.segments {
             let start = self.shape.start_of(segment);
             let mut opened = self.device.read_header(start, &mut header).await?;
             let sequence = header.get(Field::Sequence);
-            if opened && (best..=last).contains(&sequence) {
+            let rank = key(sequence, segment);
+            if opened && (survey.rank..above).contains(&rank) {
                 self.log.sequence = self.log.sequence.max(sequence);
                 // A header that nothing follows may be torn, and valid only now and then.
                 opened = self.has_frames(start).await?;
                 if opened {
-                    (survey.newest, survey.header, best) = (segment, header, sequence);
+                    (survey.segment, survey.header, survey.rank) = (segment, header, rank);
                 }
             }
             survey.unopened.set(segment, !opened);
         }
-        Ok(())
+        Ok(survey.segment != NO_SEGMENT)
     }
 
     /// The first frame is in the header's page or, if it does not fit there, starts the next.
@@ -59,9 +66,9 @@ impl<M: Memory> Engine<'_, M> {
         Ok(false)
     }
 
-    /// Takes on the volume that the newest header describes.
-    pub(super) async fn adopt(&mut self, survey: &Survey) -> Outcome {
-        if survey.newest == NO_SEGMENT {
+    /// Starts the survey, and takes on the volume that the newest header describes.
+    pub(super) async fn adopt(&mut self, survey: &mut Survey) -> Outcome {
+        if !self.survey(survey).await? {
             return Err(self.explain_absence().await?);
         }
         let field = |field| survey.header.get(field);
@@ -70,7 +77,7 @@ impl<M: Memory> Engine<'_, M> {
             return Err(Fault::NewerVersion);
         }
         let unit = field(Field::Unit);
-        let fits = field(Field::Index) == survey.newest
+        let fits = field(Field::Index) == survey.segment
             && field(Field::Segments) == self.shape.segments
             && field(Field::SegmentSize) == self.shape.segment_size
             && field(Field::ErasedValue) == self.device.blank.into()
@@ -121,18 +128,45 @@ impl<M: Memory> Engine<'_, M> {
         Ok(end)
     }
 
-    /// The last sealed `State` frame in `segment` before `end`, or 0.
-    pub(super) async fn find_checkpoint(&mut self, segment: u32, mut end: u32) -> Outcome<u32> {
-        while end > self.shape.start_of(segment) + PAGE {
-            end -= PAGE;
-            if unless_damaged(self.load(end, Kind::STATE).await)?.is_some() {
-                let seal = self.after_frame(end);
-                let len = self.shape.padded(FRAMING as u32);
-                if seal < self.shape.end_of(segment) && !self.device.is_blank(seal, len).await? {
-                    return Ok(end);
+    /// The last checkpoint before `page` in the survey's segment or, failing that, in an older one,
+    /// whose `end` it then notes. Returns the address of its `State` frame, or 0.
+    pub(super) async fn find_checkpoint(
+        &mut self,
+        survey: &mut Survey,
+        end: &mut u32,
+        mut page: u32,
+    ) -> Outcome<u32> {
+        loop {
+            while page > self.shape.start_of(survey.segment) + PAGE {
+                page -= PAGE;
+                if self.is_checkpoint(page, survey).await? {
+                    return Ok(page);
                 }
             }
+            if !self.survey(survey).await?
+                || survey.header.get(Field::VolumeId) != self.device.volume_id
+            {
+                return Ok(0);
+            }
+            page = self.find_end(survey.segment).await?;
+            *end = page;
         }
-        Ok(0)
+    }
+
+    async fn is_checkpoint(&mut self, page: u32, survey: &Survey) -> Outcome<bool> {
+        if unless_damaged(self.load(page, Kind::STATE).await)?.is_none() {
+            return Ok(false);
+        }
+        // An erase that has failed without a word can leave one from the segment's last use.
+        let is_old = (self
+            .ram
+            .frame
+            .counter()
+            .wrapping_sub(survey.header.counter()) as i32)
+            < 0;
+        let (seal, len) = (self.after_frame(page), self.shape.padded(FRAMING as u32));
+        Ok(!is_old
+            && seal < self.shape.end_of(survey.segment)
+            && !self.device.is_blank(seal, len).await?)
     }
 }

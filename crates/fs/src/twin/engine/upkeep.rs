@@ -23,7 +23,7 @@ impl<M: Memory> Engine<'_, M> {
                 break;
             }
             self.make_way().await?;
-            if !self.choose_emptiest().await? {
+            if !self.choose_emptiest(self.shape.cleaning_limit()).await? {
                 break;
             }
             while self.state.victim != NO_SEGMENT {
@@ -70,10 +70,15 @@ impl<M: Memory> Engine<'_, M> {
 
     async fn choose_victim(&mut self, wanted: u32) -> Outcome<bool> {
         let spare = self.state.free.len() + u32::from(self.state.ahead != NO_SEGMENT);
-        if spare < wanted
-            && self.state.used <= self.capacity(spare + 1)
+        // Free segments can turn out not to erase, so a few more are kept where that costs little.
+        let (is_wanted, most) = match self.shape.fill_limit() {
+            most if spare < wanted => (true, most),
+            most => (spare < wanted + 3 && self.log.newly_opened > 0, most / 4),
+        };
+        if is_wanted
+            && self.burden() <= self.capacity(spare + 1)
             && u32::from(self.cleaner.idle_victims) < self.shape.segments.min(u8::MAX.into())
-            && self.choose_emptiest().await?
+            && self.choose_emptiest(most).await?
         {
             self.cleaner.idle_victims += 1;
             return Ok(true);
@@ -81,8 +86,8 @@ impl<M: Memory> Engine<'_, M> {
         self.choose_least_worn().await
     }
 
-    async fn choose_emptiest(&mut self) -> Outcome<bool> {
-        let (mut victim, mut least) = (NO_SEGMENT, self.shape.fill_limit() + 1);
+    async fn choose_emptiest(&mut self, most: u32) -> Outcome<bool> {
+        let (mut victim, mut least) = (NO_SEGMENT, most + 1);
         for segment in 0..self.shape.segments {
             if self.is_closed(segment) {
                 let usage = self.usage(segment).await?;

@@ -86,13 +86,32 @@ impl<M: Memory> Engine<'_, M> {
         self.shape.segments.saturating_sub(unusable) * self.shape.fill_limit()
     }
 
+    /// What each item costs beyond its usage. With a small cache, a large index is rewritten path by
+    /// path, and the usage table along with it.
+    fn surcharge(&self) -> u32 {
+        let is_cramped = self.shape.segments > USAGE_ROW && self.ram.recent.capacity() < 24;
+        if is_cramped {
+            2 * self.shape.node_cost()
+        } else {
+            0
+        }
+    }
+
+    /// What moving everything can cost.
+    pub(super) fn burden(&self) -> u32 {
+        self.state
+            .items
+            .saturating_mul(self.surcharge())
+            .saturating_add(self.state.used)
+    }
+
     /// How much usage may be added.
     fn headroom(&self) -> u32 {
         let reserve = self.shape.reserve();
         if self.state.free.len() < reserve || self.state.next_id >= LAST_ID {
             return 0;
         }
-        let mut room = self.capacity(reserve).saturating_sub(self.state.used);
+        let mut room = self.capacity(reserve).saturating_sub(self.burden());
         for slot in self.ram.slots.iter().filter(|slot| slot.unsynced != 0) {
             room = room.saturating_sub(self.shape.extent_cost(slot.unsynced));
         }
@@ -118,7 +137,8 @@ impl<M: Memory> Engine<'_, M> {
         // Cleaning splits extents at segments' ends, in the new file and in others.
         let margin = capacity / 32 + self.shape.entry_cost() + 2 * self.admission();
         let extent = self.shape.segment_size.min(1 << 16) - PAGE;
-        let cost = self.shape.extent_cost(extent) + 2 * self.shape.node_cost();
+        let cost =
+            self.shape.extent_cost(extent) + 2 * self.shape.node_cost() + 3 * self.surcharge();
         let bytes = |room: u32| room.saturating_sub(margin) / 256 * (256 * extent / cost);
         Space {
             total: bytes(capacity),

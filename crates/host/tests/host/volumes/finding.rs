@@ -4,7 +4,7 @@ use super::*;
 use crate::assert_says;
 
 /// The size of a segment's header. A volume starts with two.
-const HEADER: usize = 58;
+const HEADER: usize = 54;
 
 fn forge_version(header: &mut [u8], version: u32) {
     header[14..18].copy_from_slice(&version.to_le_bytes());

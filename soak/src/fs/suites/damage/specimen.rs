@@ -89,13 +89,12 @@ impl Specimen {
         world
     }
 
-    /// Whether the last program is hit, and the one before it too.
+    /// Whether the last program is hit and the one before it too, or a range runs into the last page.
     pub fn loses_its_end(&self, changed: &[u32]) -> bool {
-        self.recent
-            .iter()
-            .rev()
-            .take(2)
-            .all(|range| is_hit(range, changed))
+        let mut last_two = self.recent.iter().rev().take(2);
+        let page = self.recent.last().map_or(0, |last| last.start & !511);
+        last_two.all(|range| is_hit(range, changed))
+            || (changed.contains(&page) && changed[0] < page)
     }
 
     pub fn is_in_one_segment(&self, changed: &[u32]) -> bool {

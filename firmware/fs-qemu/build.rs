@@ -1,0 +1,5 @@
+//! `memory.x` comes with `qemu-programs`.
+
+fn main() {
+    println!("cargo::rustc-link-arg-bins=-Tlink.x");
+}
