@@ -96,7 +96,11 @@ impl<S: Strategy> World<'_, '_, S> {
         } else if start < address + old_size && address < start + size {
             self.witness.count("slid down");
         } else {
-            self.model.note_peak(old_size);
+            // It counts twice while it is copied, unless it slid clear of its old place.
+            let may_have_slid = !must_move && start == room.start.next_multiple_of(align);
+            if !(may_have_slid && self.heap.stats().peak == self.model.peak) {
+                self.model.note_peak(old_size);
+            }
             self.witness.count("moved");
         }
     }
