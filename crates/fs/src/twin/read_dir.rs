@@ -2,7 +2,7 @@ use core::fmt;
 
 use super::file_system::Result;
 use super::{FileSystem, Memory, maybe_async};
-use crate::DirEntry;
+use crate::{DirEntry, Metadata};
 
 /// The entries of a directory. The blocking form is an `Iterator`.
 pub struct ReadDir<'a, 'b, M: Memory> {
@@ -33,7 +33,13 @@ impl<'a, 'b, M: Memory> ReadDir<'a, 'b, M> {
         let outcome = engine.list(self.directory, from, &mut next).await;
         self.next = next;
         let metadata = engine.conclude(outcome)?;
-        Ok(metadata.map(|metadata| DirEntry::new(engine.listed_name(), metadata)))
+        Self::entry(engine.listed_name(), metadata)
+    }
+
+    /// Apart, so that the name's copies are not on the stack while the memory is searched.
+    #[inline(never)]
+    fn entry(name: &[u8], metadata: Option<Metadata>) -> Result<Option<DirEntry>, M> {
+        Ok(metadata.map(|metadata| DirEntry::new(name, metadata)))
     }
 }
 

@@ -3,6 +3,7 @@
 mod asynch;
 mod costs;
 mod files;
+mod format_1;
 mod memories;
 mod names;
 mod volumes;

@@ -6,7 +6,17 @@ use crate::bytes::shift;
 use crate::error::Outcome;
 use crate::format::change::{Change, NO_FLOOR, PARKED, Word};
 use crate::format::frame::{BODY, Kind};
-use crate::format::item::{DRAFT, Item};
+use crate::format::item::{DRAFT, Extent, Item};
+
+/// How far a file's drafts have been taken in.
+#[derive(Default)]
+struct Progress {
+    placed_to: u32,
+    /// The file's old extents have made way up to here.
+    cleared_to: u32,
+    /// The draft that the last step has placed, if any.
+    placed: Extent,
+}
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
@@ -49,7 +59,7 @@ impl<M: Memory> Engine<'_, M> {
     /// When this returns, the change is durable.
     pub(super) async fn commit(&mut self, change: &Change, entry: u32) -> Outcome {
         self.apply(change, entry).await?;
-        self.carry_out(true).await?;
+        self.carry_out().await?;
         self.cleaner.idle_victims = 0;
         self.pay_debt().await?;
         self.settle().await
@@ -80,34 +90,47 @@ impl<M: Memory> Engine<'_, M> {
         Ok(())
     }
 
-    /// The rest, which grows with the file. Unless it is part of a replay, it is `live`, and may
-    /// clean and write checkpoints between its steps.
-    pub(super) async fn carry_out(&mut self, live: bool) -> Outcome {
+    /// The rest, which grows with the file. It may clean and write checkpoints between its steps.
+    pub(super) async fn carry_out(&mut self) -> Outcome {
         let file = self.state.pending_file;
-        let (mut from, mut cleared) = (0, 0);
+        let mut progress = Progress::default();
         while self.state.pending_file != 0 {
-            if self.state.pending_floor != NO_FLOOR {
-                let floor = self.state.pending_floor;
-                self.state.pending_floor = self.punch_one(file, floor, END).await?;
-            } else {
-                let draft = self.extent_from(file | DRAFT, from).await?;
-                let start = draft.start.max(cleared);
-                match self.punch_one(file, start, draft.end).await? {
-                    _ if !draft.exists() => self.state.pending_file = 0,
-                    END => {
-                        self.replace(&draft.item(file | DRAFT), &draft.item(file))
-                            .await?;
-                        from = draft.end;
-                        if live {
-                            self.defragment(file, &draft).await?;
-                        }
-                    }
-                    end => cleared = end.min(draft.end),
-                }
+            self.carry_step(&mut progress).await?;
+            if progress.placed.exists() {
+                self.defragment(file, &progress.placed).await?;
             }
-            if live {
-                self.keep_reserve().await?;
+            self.keep_reserve().await?;
+        }
+        Ok(())
+    }
+
+    /// The same for a replay, which may do neither.
+    pub(super) async fn carry_out_plainly(&mut self) -> Outcome {
+        let mut progress = Progress::default();
+        while self.state.pending_file != 0 {
+            self.carry_step(&mut progress).await?;
+        }
+        Ok(())
+    }
+
+    /// Cuts one extent of the file, or makes one draft an extent.
+    async fn carry_step(&mut self, progress: &mut Progress) -> Outcome {
+        let (file, floor) = (self.state.pending_file, self.state.pending_floor);
+        progress.placed = Extent::NONE;
+        if floor != NO_FLOOR {
+            self.state.pending_floor = self.punch_one(file, floor, END).await?;
+            return Ok(());
+        }
+        let draft = self.extent_from(file | DRAFT, progress.placed_to).await?;
+        let start = draft.start.max(progress.cleared_to);
+        match self.punch_one(file, start, draft.end).await? {
+            _ if !draft.exists() => self.state.pending_file = 0,
+            END => {
+                self.replace(&draft.item(file | DRAFT), &draft.item(file))
+                    .await?;
+                (progress.placed, progress.placed_to) = (draft, draft.end);
             }
+            end => progress.cleared_to = end.min(draft.end),
         }
         Ok(())
     }
@@ -116,7 +139,7 @@ impl<M: Memory> Engine<'_, M> {
         self.changing = true;
         self.state.pending_file = file | DRAFT;
         self.state.pending_floor = 0;
-        self.carry_out(true).await?;
+        self.carry_out().await?;
         // A later commit must not find them in the checkpoint that it is replayed on.
         self.log.checkpoint_due = true;
         Ok(())

@@ -56,6 +56,7 @@ impl<M: Memory> Engine<'_, M> {
         *self.slot(slot) = file;
     }
 
+    #[inline(never)]
     pub async fn open(&mut self, path: &str, options: OpenOptions) -> Outcome<u8> {
         options.check()?;
         if options.writes() && !self.may_write {
@@ -137,6 +138,7 @@ impl<M: Memory> Engine<'_, M> {
 
     /// Creates or replaces a file. A long one takes a slot, which it tells to `claim`; the caller
     /// closes that, discarding.
+    #[inline(never)]
     pub async fn write_whole(
         &mut self,
         path: &str,

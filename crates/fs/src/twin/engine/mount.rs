@@ -109,7 +109,7 @@ impl<M: Memory> Engine<'_, M> {
         if replay.unproven != 0 {
             self.apply_unproven(replay.unproven, true).await?;
         }
-        self.carry_out(true).await?;
+        self.carry_out().await?;
         let mut from = key(DRAFT, 0);
         while self.state.has_drafts != 0 {
             let draft = self.find(from, Key::MAX - 1).await?;
@@ -214,7 +214,7 @@ impl<M: Memory> Engine<'_, M> {
         if replay.overflowed {
             return Err(Fault::CacheTooSmall);
         }
-        self.carry_out(false).await
+        self.carry_out_plainly().await
     }
 
     pub async fn salvage(&mut self, mut checkpoints_back: u32) -> Outcome {

@@ -264,6 +264,7 @@ impl<M: Memory> Engine<'_, M> {
     }
 
     /// Goes down from the top for each entry, so that the stack does not grow with the depth.
+    #[inline(never)]
     pub async fn remove_dir_all(&mut self, path: &str) -> Outcome {
         let mut top = Found::root();
         self.prepare_at(&mut top, path).await?;
@@ -295,6 +296,7 @@ impl<M: Memory> Engine<'_, M> {
         self.device.damaged(top.item.address)
     }
 
+    #[inline(never)]
     pub async fn rename(&mut self, from: &str, to: &str) -> Outcome {
         let mut old = Found::root();
         self.prepare_at(&mut old, from).await?;

@@ -12,12 +12,14 @@ use crate::slot::Slot;
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
+    #[inline(never)]
     pub async fn read(&mut self, slot: u8, offset: u32, buffer: &mut [u8]) -> Outcome<usize> {
         let file = *self.open_slot(slot)?;
         self.read_file(&file, &self.buffered.of(slot), offset, buffer)
             .await
     }
 
+    #[inline(never)]
     pub async fn read_whole(&mut self, path: &str, buffer: &mut [u8]) -> Outcome<usize> {
         let mut found = Found::root();
         self.resolve(&mut found, path).await?;

@@ -134,7 +134,7 @@ impl<M: Memory> Engine<'_, M> {
                 replay.broken = true;
                 self.device.detail = address;
             } else if is_commit && self.state.pending_file != 0 && !replay.overflowed {
-                let carried = self.carry_out(false).await;
+                let carried = self.carry_out_plainly().await;
                 replay.note_overflow(carried)?;
                 at = address;
             } else if is_commit {
