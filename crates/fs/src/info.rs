@@ -99,7 +99,7 @@ impl defmt::Format for DirEntry {
     }
 }
 
-/// How much a volume holds, in bytes of one large file. Each further file takes about a KiB more.
+/// How much a volume holds, in bytes of one large file. Each further file takes a KiB or two more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

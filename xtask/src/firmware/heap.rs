@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use object::{Object, ObjectSection};
+
 use xshell::Shell;
 
-use super::qemu;
+use super::{qemu, size};
 use crate::cross::{self, Toolchain};
 use crate::simavr;
 
@@ -44,8 +44,5 @@ pub fn check(sh: &Shell, toolchain: &Toolchain) -> Result<()> {
 }
 
 fn flash_of(program: PathBuf) -> Result<u64> {
-    let bytes = std::fs::read(program)?;
-    let elf = object::File::parse(bytes.as_slice())?;
-    let sections = [".text", ".rodata", ".data"].map(|name| elf.section_by_name(name));
-    Ok(sections.iter().flatten().map(ObjectSection::size).sum())
+    Ok(size::measure(&program)?.total)
 }

@@ -153,8 +153,9 @@ impl World {
             assert_eq!(rig.writes(), writes, "a read-only mount wrote");
         } else {
             let was_sealed = self.is_sealed;
-            self.is_sealed =
-                matches!(ending, Ok(Ending::Unmount | Ending::TwoSeals)) && rig.flash.is_powered();
+            // A torn seal can read right at first, and then nothing replaces it.
+            let is_whole = rig.flash.is_powered() && (was_sealed || rig.writes() != writes);
+            self.is_sealed = matches!(ending, Ok(Ending::Unmount | Ending::TwoSeals)) && is_whole;
             let ram = self.journal_ram.max(boot.ram);
             self.journal_ram = if ending.is_ok() { boot.ram } else { ram };
             let is_refused = matches!(

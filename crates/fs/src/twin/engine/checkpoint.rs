@@ -1,7 +1,6 @@
 //! Checkpoints: all that is in RAM, written so that a mount can start from there.
 
 use super::{Engine, Memory, maybe_async};
-
 use crate::error::Outcome;
 use crate::format::frame::{BODY, Kind};
 use crate::format::item::Item;

@@ -3,12 +3,10 @@
 //! Nothing here is journalled. The victim is erased only after a checkpoint has found it empty.
 
 use super::extents::END;
-
 use super::{Engine, Memory, maybe_async};
-use crate::bytes::{narrow, wide};
 use crate::error::{Outcome, unless_damaged};
 use crate::format::change::entry_key;
-use crate::format::frame::{DATA, Kind, MAX_DATA};
+use crate::format::frame::{Kind, MAX_DATA};
 use crate::format::header::HEADER_SIZE;
 use crate::format::item::{DRAFT, Extent, Item, Key, id_of, is_directory};
 use crate::format::state::ORPHANS;
@@ -17,8 +15,8 @@ use crate::format::{NO_SEGMENT, PAGE};
 /// What a step that only reads counts for, in bytes written.
 const LOOK_COST: u32 = 32;
 
-/// Files are defragmented in aligned blocks of this size.
-const BLOCK: u32 = 4096;
+/// The most bytes from outside a victim that are moved along with it.
+const MOST_ALLOWANCE: u32 = 4096;
 
 #[maybe_async(AFIT)]
 impl<M: Memory> Engine<'_, M> {
@@ -31,7 +29,7 @@ impl<M: Memory> Engine<'_, M> {
             self.state.victim_offset = self.shape.segment_size;
         }
         let room = self.shape.fill_limit().saturating_sub(usage);
-        self.cleaner.allowance = room.min(self.shape.segment_size / 16).min(BLOCK) as u16;
+        self.cleaner.allowance = room.min(self.shape.segment_size / 16).min(MOST_ALLOWANCE) as u16;
     }
 
     /// Looks at one frame of the victim, or moves one. Says about how many bytes' time that took.
@@ -199,97 +197,5 @@ impl<M: Memory> Engine<'_, M> {
             from = last.max(from).saturating_add(1);
         }
         Ok(())
-    }
-
-    fn is_in_victim(&self, address: u32) -> bool {
-        self.shape.segment_of(address) == self.state.victim
-    }
-
-    /// Rewrites the block in which `placed` starts, if it has fallen into many extents. Each costs
-    /// more room than a small write does. A block that appends have just filled is done sooner.
-    pub(super) async fn defragment(&mut self, file: u32, placed: &Extent) -> Outcome {
-        let start = placed.start & !(BLOCK - 1);
-        let end = start.saturating_add(BLOCK).min(END - 1);
-        let (mut at, mut joints) = (start, 0);
-        while at < end
-            && let Some(extent) = unless_damaged(self.extent_from(file, at).await)?
-            && extent.exists()
-        {
-            joints += u32::from(extent.start == at && at > start);
-            at = extent.end;
-        }
-        if joints >= if placed.end >= end { 3 } else { 15 } {
-            // A replay would bring the fragments back.
-            self.log.checkpoint_due = true;
-            at = start;
-            while self.relocate(file, at, end).await? {
-                at = self.cleaner.moved.end;
-                self.keep_reserve().await?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Moves one frame's worth of the first bytes from `from` on, and says whether there were any.
-    /// It takes all up to `end`; with [`END`], those in the victim and small extents that follow on.
-    async fn relocate(&mut self, id: u32, from: u32, end: u32) -> Outcome<bool> {
-        // No frame of a file may lie within a run of it that is still growing.
-        self.close_runs(Some(id & !DRAFT)).await?;
-        let mut piece = Extent::single(from, from, 0);
-        unless_damaged(self.gather(id, &mut piece, end).await)?;
-        if !piece.exists() {
-            return Ok(false);
-        }
-        self.append_data(Kind::DATA, id & !DRAFT, &mut piece)
-            .await?;
-        self.punch(id, &piece).await?;
-
-        let mut run = self.cleaner.moved;
-        let mut earlier = run.item(id);
-        let extends = self.cleaner.moved_id == id
-            && self.extend_run(&mut run, &piece)
-            && self.get(earlier.key).await? == earlier;
-        if !extends {
-            (run, earlier.address) = (piece, 0);
-        }
-        (self.cleaner.moved_id, self.cleaner.moved) = (id, run);
-        self.replace(&earlier, &run.item(id)).await?;
-        Ok(true)
-    }
-
-    /// Reads the bytes for [`relocate`](Self::relocate) into `ram.out`, and grows `piece` by them.
-    #[inline(never)]
-    async fn gather(&mut self, id: u32, piece: &mut Extent, end: u32) -> Outcome {
-        loop {
-            let extent = self.extent_from(id, piece.end).await?;
-            if !extent.exists() {
-                return Ok(());
-            }
-            if end == END && !self.is_in_victim(extent.address) {
-                // The rest of it is never longer, so what has been begun is finished.
-                if extent.len() > self.cleaner.allowance.into() {
-                    return Ok(());
-                }
-            } else if !piece.exists() && extent.start > piece.start {
-                *piece = Extent::single(extent.start, extent.start, 0);
-            }
-            let last = end.min(piece.start.saturating_add(wide(self.data_room())));
-            if extent.start > piece.end {
-                return Ok(());
-            }
-            while piece.end < extent.end {
-                if piece.end >= last {
-                    return Ok(());
-                }
-                let at = self.load_data(id & !DRAFT, &extent, piece.end).await?;
-                let bytes = self.ram.frame.data_from(at);
-                self.ram.out.put(DATA + narrow(piece.len()), bytes);
-                let len = wide(bytes.len()).min(extent.end.min(last) - piece.end);
-                piece.end += len;
-                if !self.is_in_victim(extent.address) {
-                    self.cleaner.allowance = self.cleaner.allowance.saturating_sub(len as u16);
-                }
-            }
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Opening and closing files.
 
-use super::names::Found;
+use super::lookup::Found;
 use super::{Buffered, Engine, Memory, maybe_async};
 use crate::bytes::wide;
 use crate::error::{Fault, Outcome};

@@ -181,11 +181,14 @@ impl<M: Memory> Engine<'_, M> {
     async fn choose_free_segment(&mut self) -> Outcome<(u32, u32)> {
         let mean = self.mean_erases();
 
-        let mut best = None;
+        let (mut best, mut lack) = (None, Fault::Exhausted);
         let segments = self.shape.segments;
         let mut segment = self.log.head.wrapping_sub(1);
         for _ in 0..segments {
             segment = self.shape.after(segment);
+            if self.state.retired.contains(segment) {
+                (lack, self.device.detail) = (Fault::Damaged, self.shape.start_of(segment));
+            }
             if !self.state.free.contains(segment) {
                 continue;
             }
@@ -199,10 +202,11 @@ impl<M: Memory> Engine<'_, M> {
                 best = Some((segment, erases));
             }
         }
-        // A memory that takes no writes at all is not a full one.
-        best.ok_or(match self.device.has_failed() {
-            true => Fault::Memory,
-            false => Fault::Exhausted,
+        // A volume whose reserve has failed, now or earlier, is not a full one.
+        best.ok_or(if self.device.has_failed() {
+            Fault::Memory
+        } else {
+            lack
         })
     }
 

@@ -1,9 +1,9 @@
 //! The file system behind its lock. `docs/fs-design.md` says why it is built this way.
 //!
 //! From the bottom up: `frames` and `log` read and write frames; `index`, `merge` and `usage` keep
-//! the index and the count of what is live; `checkpoint`, `replay` and `mount` make them last;
-//! `extents`, `commit`, `reading`, `writing`, `handles` and `names` make files of them; `clean` and
-//! `upkeep` win room back; `inspect` checks it all.
+//! the index and the count of what is live; `checkpoint`, `survey`, `replay` and `mount` make them
+//! last; `extents`, `commit`, `reading`, `writing`, `sync`, `handles`, `lookup` and `names` make files
+//! of them; `relocate`, `clean` and `upkeep` win room back; `inspect` checks it all.
 //!
 //! Two rules hold throughout. Whatever writes a frame uses `ram.out`, so a change starts with
 //! [`Engine::prepare`], which stores the file data that waits there. And it may overwrite
@@ -29,12 +29,15 @@ mod handles;
 mod index;
 mod inspect;
 mod log;
+mod lookup;
 mod merge;
 mod mount;
 mod names;
 mod reading;
+mod relocate;
 mod replay;
 mod survey;
+mod sync;
 mod upkeep;
 mod usage;
 mod writing;

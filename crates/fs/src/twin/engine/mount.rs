@@ -4,7 +4,6 @@ use super::replay::Replay;
 use super::survey::Survey;
 use super::{Access, Buffered, Cleaner, Engine, Log, Memory, maybe_async};
 use crate::error::{Fault, Outcome, unless_damaged};
-
 use crate::format::PAGE;
 use crate::format::item::{DRAFT, Key, id_of, key};
 use crate::format::state::State;

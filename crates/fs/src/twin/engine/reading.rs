@@ -1,6 +1,6 @@
 //! Reading a file as an open handle sees it.
 
-use super::names::Found;
+use super::lookup::Found;
 use super::{Engine, Memory, maybe_async};
 use crate::bytes::{copy, narrow, part, part_mut, wide};
 use crate::error::{Fault, Outcome};

@@ -2,7 +2,6 @@
 
 use super::{Engine, Memory, maybe_async};
 use crate::Space;
-
 use crate::error::{Fault, Outcome};
 use crate::format::PAGE;
 use crate::format::frame::{BODY, Kind, MAX_DATA};
