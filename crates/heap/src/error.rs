@@ -14,6 +14,8 @@ pub enum RegionError {
     TooSmall,
     /// It is beyond what the [strategy](crate::strategy) can address. Add it in pieces.
     TooLarge,
+    /// It overlaps one of the heap's regions, as a block of the same heap does.
+    Overlaps,
 }
 
 /// A mistake in a call to free or reallocate, as [`Checked`](crate::strategy::Checked) reports it.
@@ -62,6 +64,7 @@ impl fmt::Display for RegionError {
         f.write_str(match self {
             Self::TooSmall => "the region is too small to hold a block",
             Self::TooLarge => "the region is too large for this strategy; add it in pieces",
+            Self::Overlaps => "the memory overlaps a region of this heap",
         })
     }
 }

@@ -71,14 +71,17 @@ impl<'m, L: Sharing, S: Strategy> Heap<'m, L, S> {
     /// Adds memory of any alignment, at any time.
     ///
     /// Requests go to the first region that has room, in the order of adding. Regions stay apart
-    /// even if they touch, so no block spans two.
+    /// even if they touch, so no block spans two. A block of this heap cannot be added to it.
     pub fn add_region(
         &self,
         memory: &'m mut [MaybeUninit<u8>],
     ) -> Result<Region<'_, L, S>, RegionError> {
+        let engine = &self.engine;
+        if engine.overlaps(memory) {
+            return Err(RegionError::Overlaps);
+        }
         // SAFETY: the heap borrows the memory for as long as it can be used.
         let ram = unsafe { Ram::claim(memory, S::GRANULE, Pool::<S>::end_for) }?;
-        let engine = &self.engine;
         engine.add(ram);
         Ok(Region { engine, ram })
     }
@@ -118,7 +121,8 @@ impl<'m, L: Sharing, S: Strategy> Heap<'m, L, S> {
     ///
     /// The block stays in place if it shrinks, which cannot fail, or if the memory after it is free.
     /// Otherwise it moves to a free block in any region, or last of all down into the free memory
-    /// before it. To keep it in one region, use [`Region`] as an allocator.
+    /// before it. To keep it in one region, use [`Region`] as an allocator. A new size of 0 frees
+    /// it, and gives what [`allocate`](Self::allocate) does for that size.
     ///
     /// # Safety
     ///
@@ -136,7 +140,8 @@ impl<'m, L: Sharing, S: Strategy> Heap<'m, L, S> {
         unsafe { self.engine.reallocate(block, layout, new, None) }
     }
 
-    /// The heap's figures, all exact. It costs [`Region::largest_free`] for each region.
+    /// The heap's figures, all exact. It costs [`Region::largest_free`] for each region, all in one
+    /// critical section.
     pub fn stats(&self) -> Stats {
         self.engine.stats()
     }

@@ -141,3 +141,37 @@ fn a_checked_heap_catches_mistakes_in_c() {
     }
     assert_eq!(heap.check(), Ok(()));
 }
+
+#[test]
+fn a_checked_heap_catches_a_rust_block_in_cs_free() {
+    thread_local!(static LAST: Cell<Option<Misuse>> = const { Cell::new(None) });
+    let mut memory = memory(2048);
+    let heap = LocalHeap::with_strategy(Checked::new(Fast, |misuse| LAST.set(Some(misuse))));
+    heap.add_region(&mut memory).unwrap();
+    // The first lies where the second's header would.
+    let [_, second] = [16, 40].map(|size| heap.allocate(bytes(size)).unwrap());
+    let (empty, before) = (c::malloc(&heap, 0), heap.stats());
+    // SAFETY: the heap is checked, the first call is a mistake that it reports, and `empty` is live.
+    unsafe {
+        c::free(&heap, second.as_ptr().cast());
+        assert!(matches!(LAST.take(), Some(Misuse::ForeignPointer { .. })));
+        assert_eq!(heap.stats(), before);
+        c::free(&heap, c::realloc(&heap, empty, 0));
+    }
+    assert_eq!((LAST.take(), heap.stats().used), (None, 64));
+}
+
+#[test]
+fn a_checked_heap_refuses_a_wrong_reallocation_from_or_to_nothing() {
+    thread_local!(static REPORTS: Cell<usize> = const { Cell::new(0) });
+    let mut memory = memory(2048);
+    let heap = LocalHeap::with_strategy(Checked::new(Fast, |_| REPORTS.set(REPORTS.get() + 1)));
+    heap.add_region(&mut memory).unwrap();
+    let (block, before) = (heap.allocate(bytes(50)).unwrap(), heap.stats());
+    for (wrong, new) in [(0, 80), (49, 0)] {
+        // SAFETY: the heap is checked, and this is a mistake that it reports.
+        let result = unsafe { heap.reallocate(block, bytes(wrong), new) };
+        assert_eq!((result, REPORTS.take()), (Err(Refused), 1));
+        assert_eq!(heap.stats(), before);
+    }
+}

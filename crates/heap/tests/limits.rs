@@ -4,6 +4,7 @@ mod common;
 
 use std::alloc::Layout;
 
+use allocator_api2::boxed::Box;
 use common::{bytes, memory};
 use memloft_heap::strategy::{Checked, Compact, Fast, Strategy};
 use memloft_heap::{LocalHeap, Refused, RegionError};
@@ -29,6 +30,7 @@ on_every_strategy!(
     absurd_requests_are_refused_and_counted,
     a_size_of_zero_takes_no_memory,
     no_block_spans_regions_that_touch,
+    a_block_of_the_heap_cannot_become_its_region,
     the_heap_may_change_during_a_walk
 );
 
@@ -94,6 +96,18 @@ fn no_block_spans_regions_that_touch(strategy: impl Strategy) {
         heap.free(block, bytes(size));
     }
     assert_eq!(heap.stats().largest_free, size);
+}
+
+/// The inner region's blocks would be freed into the outer one.
+fn a_block_of_the_heap_cannot_become_its_region(strategy: impl Strategy) {
+    let mut memory = memory(4096);
+    let heap = LocalHeap::with_strategy(strategy);
+    heap.add_region(&mut memory).unwrap();
+    let leak = || Box::leak(Box::<[u8], _>::new_uninit_slice_in(1024, &heap));
+    assert_eq!(heap.add_region(leak()).err(), Some(RegionError::Overlaps));
+    assert_eq!((heap.regions().count(), heap.check()), (1, Ok(())));
+    let another = LocalHeap::with_strategy(strategy);
+    assert!(another.add_region(leak()).is_ok());
 }
 
 fn the_heap_may_change_during_a_walk(strategy: impl Strategy) {

@@ -6,6 +6,7 @@ mod reallocate;
 use core::alloc::Layout;
 use core::cell::Cell;
 use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
 use crate::pool::Pool;
@@ -40,6 +41,16 @@ impl<L: Sharing, S: Strategy> Engine<L, S> {
             strategy,
             sharing: PhantomData,
         }
+    }
+
+    /// A block's region is found by its address, so no address may lie in two.
+    pub fn overlaps(&self, memory: &[MaybeUninit<u8>]) -> bool {
+        let first = NonNull::from(memory).cast();
+        let is_shared = |Pool::<S> { ram, .. }| {
+            let offset = ram.offset_of(first);
+            offset < ram.end() || offset.wrapping_neg() < memory.len()
+        };
+        L::locked(|| self.pools().any(is_shared))
     }
 
     /// Takes a region that is not formatted yet.
@@ -117,13 +128,23 @@ impl<L: Sharing, S: Strategy> Engine<L, S> {
     }
 
     /// For a checked heap, the size of a block, or `Refused` once the misuse has been reported.
+    /// A block of at most `header` bytes is not C's: the pointer from C was to the block after it.
     #[cfg(feature = "c")]
-    pub fn recorded_size(&self, block: NonNull<u8>) -> Option<Result<usize, Refused>> {
+    pub fn recorded_size(
+        &self,
+        block: NonNull<u8>,
+        header: usize,
+    ) -> Option<Result<usize, Refused>> {
         let look_up = || match self.find(block) {
             Ok(blocks::Live { pool, start }) => pool.marks().map(|marks| marks.live_size(start)),
             Err(misuse) => Some(Err(misuse)),
         };
         let size = S::IS_CHECKED.then(|| L::locked(look_up))??;
+        let address = block.addr().get();
+        let size = size.and_then(|size| match size > header {
+            true => Ok(size),
+            false => Err(crate::Misuse::ForeignPointer { address }),
+        });
         Some(size.map_err(|misuse| {
             self.strategy.report(misuse);
             Refused

@@ -5,7 +5,7 @@ use core::alloc::Layout;
 use core::ptr::NonNull;
 
 use super::blocks::Live;
-use super::{Engine, Within};
+use super::{Engine, Within, is_empty_block};
 use crate::Refused;
 use crate::pool::Pool;
 use crate::sharing::Sharing;
@@ -53,6 +53,13 @@ impl<L: Sharing, S: Strategy> Engine<L, S> {
         new: Layout,
         within: Within,
     ) -> Result<NonNull<u8>, Refused> {
+        if S::IS_CHECKED
+            && !is_empty_block(block, old)
+            && let Err(misuse) = L::locked(|| self.locate(block, old.size()))
+        {
+            self.strategy.report(misuse);
+            return Err(Refused);
+        }
         let replacement = self.allocate(new, within)?;
         // SAFETY: the caller gives up the block, and none of its bytes are to be kept.
         unsafe { self.free(block, old) };

@@ -91,6 +91,8 @@ fn layout_for<L: Sharing, S: Strategy>(
     heap: &Heap<'_, L, S>,
     size: usize,
 ) -> Result<Layout, Refused> {
+    // On a checked heap, C's pointer must lie inside its block, where no other block can start.
+    let size = size.max(usize::from(S::IS_CHECKED));
     Layout::from_size_align(size.saturating_add(HEADER), ALIGN)
         .map_err(|_| heap.engine.refuse_absurd())
 }
@@ -120,7 +122,7 @@ unsafe fn open<L: Sharing, S: Strategy>(
 ) -> Result<(NonNull<u8>, Layout), Refused> {
     let start =
         NonNull::new(block.cast::<u8>().wrapping_sub(HEADER)).unwrap_or(NonNull::dangling());
-    let size = match heap.engine.recorded_size(start) {
+    let size = match heap.engine.recorded_size(start, HEADER) {
         Some(recorded) => recorded?,
         // SAFETY: the block is live, so its header holds what `seal` wrote.
         None => unsafe { start.cast().read() },
