@@ -146,6 +146,26 @@ impl<'m, L: Sharing, S: Strategy> Heap<'m, L, S> {
         self.engine.stats()
     }
 
+    /// [`Stats::used`], without the search for the largest free block.
+    pub fn used(&self) -> usize {
+        self.engine.counters().used
+    }
+
+    /// [`Stats::free`], likewise.
+    pub fn total_free(&self) -> usize {
+        self.engine.counters().free
+    }
+
+    /// [`Stats::peak`], likewise.
+    pub fn peak(&self) -> usize {
+        self.engine.counters().peak
+    }
+
+    /// [`Stats::refusals`], likewise.
+    pub fn refusals(&self) -> usize {
+        self.engine.counters().refusals
+    }
+
     /// Holds all of the heap's records against each other.
     ///
     /// It is for tests and debugging: it visits every free block and bitmap in one critical section.

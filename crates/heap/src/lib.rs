@@ -11,7 +11,12 @@
 //!
 //! let mut samples = Owned::filled_in(0u16, 50, &heap)?;
 //! samples[0] = 512;
-//! assert!(heap.stats().used >= 100);
+//! assert!(Owned::filled_in(0u8, 2000, &heap).is_err());
+//!
+//! let stats = heap.stats();
+//! assert!(stats.used >= 100);
+//! assert_eq!((heap.used(), heap.total_free()), (stats.used, stats.free));
+//! assert_eq!((heap.peak(), heap.refusals()), (stats.used, 1));
 //! # Ok::<(), Box<dyn core::error::Error>>(())
 //! ```
 //!
@@ -41,6 +46,7 @@ mod stats;
 pub mod strategy;
 mod walk;
 
+pub use allocator_api2;
 pub use arena::Arena;
 pub use error::{Corruption, Misuse, Refused, RegionError};
 #[cfg(feature = "c")]

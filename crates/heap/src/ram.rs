@@ -6,7 +6,7 @@
 //! ```
 //!
 //! Everything else in the crate deals in offsets. Pointers are derived from the region's own, and
-//! only the address of a caller's pointer is used, so its provenance may be as narrow as it likes.
+//! only the address of a caller's pointer is used.
 
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;

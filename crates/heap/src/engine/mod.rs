@@ -97,14 +97,24 @@ impl<L: Sharing, S: Strategy> Engine<L, S> {
 
     pub fn stats(&self) -> Stats {
         L::locked(|| {
-            let capacity = self.pools().map(|pool| pool.blocks().len()).sum();
             let largest = self.pools().map(|pool| pool.index().largest()).max();
+            Stats {
+                largest_free: largest.unwrap_or(0),
+                ..self.counters()
+            }
+        })
+    }
+
+    /// All but the largest free block, which is left 0.
+    pub fn counters(&self) -> Stats {
+        L::locked(|| {
+            let capacity = self.pools().map(|pool| pool.blocks().len()).sum();
             Stats {
                 capacity,
                 used: self.used.get(),
                 free: capacity - self.used.get(),
                 peak: self.peak.get(),
-                largest_free: largest.unwrap_or(0),
+                largest_free: 0,
                 refusals: self.refusals.get(),
             }
         })
