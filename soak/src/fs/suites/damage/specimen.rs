@@ -38,6 +38,10 @@ impl Specimen {
             let (mut calls, least_calls) = (0, session.world.rng.usize(1..40));
             while calls < least_calls || recent.len() < 2 {
                 let (op, before) = (session.next_op(), session.world.model.tree.clone());
+                // Without its last write, it would leave a state between the two.
+                if op.is_piecemeal() {
+                    continue;
+                }
                 _ = session.perform(&op)?;
                 let programs = logged(Work::Program);
                 if !programs.is_empty() {
