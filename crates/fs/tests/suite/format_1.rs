@@ -35,7 +35,10 @@ fn assert_whole(fs: &Fs<'_>) {
     for (path, bytes) in files() {
         assert!(content(fs, &path).unwrap() == bytes, "{path}");
     }
-    assert_eq!(fs.metadata("patched").unwrap().modified(), Some(1_700_000_000));
+    assert_eq!(
+        fs.metadata("patched").unwrap().modified(),
+        Some(1_700_000_000)
+    );
     let report = fs.check(|damage| panic!("{damage}")).unwrap();
     assert_eq!((report.files, report.directories), (36, 3));
 }
