@@ -72,7 +72,7 @@ pub(crate) fn checksum(salt: Salt, bytes: &[u8]) -> u32 {
         while let [entry, later @ ..] = rest {
             let (mut crc, mut bit) = (nibble, 0);
             while bit < 4 {
-                (crc, bit) = (crc >> 1 ^ (crc & 1) * POLYNOMIAL, bit + 1);
+                (crc, bit) = ((crc >> 1) ^ ((crc & 1) * POLYNOMIAL), bit + 1);
             }
             (*entry, rest, nibble) = (crc, later, nibble + 1);
         }
