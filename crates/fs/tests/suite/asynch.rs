@@ -86,9 +86,8 @@ fn waiting_tasks_sleep_and_a_busy_one_lets_them_in() {
     assert_eq!(wakes(), [0; 3]);
     drop(held);
     assert_eq!(wakes(), [1; 3]);
-    for (call, _) in waiting {
-        block_on(call).unwrap();
-    }
+    drop(waiting);
+    block_on(fs.space()).unwrap();
 
     let calls = Cell::new(0);
     let busy = async {
