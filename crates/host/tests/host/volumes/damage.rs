@@ -15,7 +15,7 @@ fn position(image: &[u8], bytes: &[u8]) -> usize {
 fn a_damaged_file_is_named_refused_and_saved_as_partial() {
     let (mut expected, mut image) = (sample(), bytes_of(&packed(&sample(), CHIP, SIZE)));
     let mut big = expected.remove("big.bin").unwrap();
-    let at = position(&image, &big[20_100..20_108]);
+    let at = position(&image, &big[20_200..20_208]);
     image[at] ^= 4;
     let disk = Disk::with(&image);
 
@@ -37,7 +37,7 @@ fn a_damaged_file_is_named_refused_and_saved_as_partial() {
     let Condition::Partial(lost) = &report.exceptions[0].condition else {
         panic!("{report:?}");
     };
-    assert!(!report.is_complete() && lost[0].contains(&20_100) && lost[0].len() <= 4096);
+    assert!(!report.is_complete() && lost[0].contains(&20_200) && lost[0].len() <= 4096);
     big[lost[0].start as usize..lost[0].end as usize].fill(0);
     expected.insert("big.bin.damaged".into(), big);
     assert!(found == expected);

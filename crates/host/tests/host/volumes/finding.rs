@@ -3,7 +3,7 @@
 use super::*;
 use crate::assert_says;
 
-/// The size of a segment's header. A volume starts with two.
+/// The size of a segment's header. A segment starts with two.
 const HEADER: usize = 54;
 
 fn forge_version(header: &mut [u8], version: u32) {
@@ -15,6 +15,12 @@ fn forge_version(header: &mut [u8], version: u32) {
             .checksum(&salted)
             .to_le_bytes(),
     );
+}
+
+/// Of a packed volume with next to nothing in it: one segment of 16 KiB for each seal.
+fn headers(image: &mut [u8]) -> impl Iterator<Item = &mut [u8]> {
+    let segments = image.chunks_mut(16 << 10).take(2);
+    segments.flat_map(|segment| segment.chunks_exact_mut(HEADER).take(2))
 }
 
 fn named(name: &str, size: u32) -> Vec<u8> {
@@ -62,9 +68,11 @@ fn of_two_good_volumes_one_has_to_be_picked() {
 }
 
 #[test]
-fn a_volume_written_over_the_top_of_another_is_the_one() {
+fn a_volume_written_over_another_is_the_one_if_only_traces_of_that_are_left() {
     let mut dump = named("old", 1 << 20);
     dump[0xC_0000..].copy_from_slice(&named("new", SIZE));
+    assert_eq!(fault(Disk::with(&dump).open()), Fault::Several);
+    dump[512..0xC_0000].fill(0);
     let mut volume = Disk::with(&dump).open().unwrap();
     assert_eq!(content(&mut volume), files([("new", b"")]));
     assert_eq!(volume.passed_over().first(), Some(&(0..1 << 20)));
@@ -73,7 +81,7 @@ fn a_volume_written_over_the_top_of_another_is_the_one() {
 #[test]
 fn a_newer_version_is_refused_as_such() {
     let mut image = named("a", SIZE);
-    for header in image.chunks_exact_mut(HEADER).take(2) {
+    for header in headers(&mut image) {
         forge_version(header, 2);
     }
     let disk = Disk::with(&image);
@@ -94,7 +102,7 @@ fn a_newer_version_is_refused_as_such() {
 #[test]
 fn a_volume_without_a_whole_header_is_damaged_and_not_foreign() {
     let mut image = named("a", SIZE);
-    for header in image.chunks_exact_mut(HEADER).take(2) {
+    for header in headers(&mut image) {
         header[HEADER - 8] ^= 1;
     }
     assert_eq!(fault(Disk::with(&image).open()), Fault::Damaged);

@@ -38,8 +38,9 @@ fn a_few_reads_find_and_list_the_volume_of_a_large_chip() {
         let listing = on(&chip, |volume| volume.list("", true)).unwrap();
         let cost = chip.stats().since(before);
         assert_eq!(listing.entries.len(), sample().len());
+        // Most of it is the look at each page of the newest segment and the next two.
         assert!(
-            cost.read_bytes < 64 << 10 && cost.reads < 1000,
+            cost.read_bytes < 96 << 10 && cost.reads < 2000,
             "{part}: {cost:?}"
         );
     }
