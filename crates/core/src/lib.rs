@@ -67,6 +67,7 @@
 pub mod asynch;
 mod blocking;
 mod command;
+pub mod cpu;
 mod error;
 mod finding;
 mod geometry;

@@ -1,0 +1,3 @@
+//! AVR flash, self-programming, EEPROM and tables in flash.
+
+#![no_std]

@@ -1,0 +1,43 @@
+use core::mem::MaybeUninit;
+
+/// A Cortex-M's view of its registers, mapped memories and boot ROM. Clones are the same processor.
+///
+/// These calls reach any address, so a crate that implements them for real hardware must keep the
+/// value from safe code.
+pub trait Arm: Clone {
+    /// One byte access.
+    fn read8(&self, address: u32) -> u8;
+
+    /// One halfword access.
+    fn read16(&self, address: u32) -> u16;
+
+    /// One word access.
+    fn read32(&self, address: u32) -> u32;
+
+    /// One byte access.
+    fn write8(&self, address: u32, value: u8);
+
+    /// One halfword access.
+    fn write16(&self, address: u32, value: u16);
+
+    /// One word access.
+    fn write32(&self, address: u32, value: u32);
+
+    /// Lets at least `cycles` of the processor's clock pass.
+    fn spin(&self, cycles: u32);
+
+    /// Runs `work` with interrupts masked.
+    fn without_interrupts<R>(&self, work: impl FnOnce() -> R) -> R;
+
+    /// Calls the boot ROM's function at `entry` with `arguments` in R0 to R3, and gives R0.
+    fn call_rom(&self, entry: u32, arguments: [u32; 4]) -> u32;
+
+    /// Gives `work` an address in on-chip RAM at which the ROM can read and write `words`.
+    fn lend<R>(&self, words: &mut [u32], work: impl FnOnce(u32) -> R) -> R;
+
+    /// Mapped memory as a slice. The caller keeps it readable and unchanged while the borrow lasts.
+    fn view(&mut self, address: u32, len: u32) -> &[u8];
+
+    /// Mapped RAM for good. The caller asks for each byte only once, and no longer accesses it.
+    fn claim_ram(&self, address: u32, len: u32) -> &'static mut [MaybeUninit<u8>];
+}

@@ -1,0 +1,3 @@
+//! The memories of NXP's LPC parts.
+
+#![no_std]
