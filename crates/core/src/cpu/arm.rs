@@ -4,7 +4,7 @@ use core::mem::MaybeUninit;
 ///
 /// These calls reach any address, so a crate that implements them for real hardware must keep the
 /// value from safe code.
-pub trait Arm: Clone {
+pub trait Arm: Clone + 'static {
     /// One byte access.
     fn read8(&self, address: u32) -> u8;
 
@@ -26,7 +26,7 @@ pub trait Arm: Clone {
     /// Lets at least `cycles` of the processor's clock pass.
     fn spin(&self, cycles: u32);
 
-    /// Runs `work` with interrupts masked.
+    /// Runs `work` with interrupts masked. Its accesses have taken effect when this returns.
     fn without_interrupts<R>(&self, work: impl FnOnce() -> R) -> R;
 
     /// Calls the boot ROM's function at `entry` with `arguments` in R0 to R3, and gives R0.
