@@ -12,6 +12,12 @@ pub trait Avr: Clone {
     /// Writes two registers, each given with its value, less than four cycles apart.
     fn write_timed(&self, first: (u16, u8), second: (u16, u8));
 
+    /// Reads a register, at most `polls` times, until the bits of `mask` are clear. Returns whether
+    /// they were. A model answers this in one step, however long the wait.
+    fn wait_until_clear(&self, register: u16, mask: u8, polls: u32) -> bool {
+        (0..polls).any(|_| self.read(register) & mask == 0)
+    }
+
     /// Runs `work` with interrupts disabled.
     fn without_interrupts<R>(&self, work: impl FnOnce() -> R) -> R;
 
