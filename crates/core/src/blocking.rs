@@ -8,3 +8,11 @@ use maybe_async::must_be_sync as maybe_async;
 mod twin;
 
 pub use twin::*;
+
+impl<T: crate::Record, M: Memory, const BUFFER: usize> Iterator for Samples<'_, T, M, BUFFER> {
+    type Item = Result<T, crate::RecordError<M::DeviceError>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.read_next()
+    }
+}

@@ -86,6 +86,24 @@ pub(crate) fn check_self_contained<E>(
     check_multiples(layout.geometry().tear_unit(), [start, start + len])
 }
 
+/// The first of the largest sectors in a range that lies inside the memory.
+pub(crate) fn largest_sector(layout: &impl Layout, start: u32, len: u32) -> Option<Block> {
+    let limit = layout.geometry().sector_size()?;
+    let (mut largest, mut address) = (None::<Block>, start);
+    while address < start + len
+        && largest.is_none_or(|largest| largest.len < limit)
+        && let Some(sector) = layout
+            .sector(address)
+            .filter(|sector| sector.end() > address)
+    {
+        if largest.is_none_or(|largest| sector.len > largest.len) {
+            largest = Some(sector);
+        }
+        address = sector.end();
+    }
+    largest
+}
+
 pub(crate) fn check_multiples<E>(size: u32, addresses: [u32; 2]) -> Result<(), Error<E>> {
     match addresses
         .into_iter()

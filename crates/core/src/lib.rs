@@ -2,11 +2,13 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | keep a value, or the latest samples, through power cuts | [`Setting`], [`History`], [`record!`] |
+//! | follow the minimum, maximum and average of readings in RAM | [`MovingWindow`] |
 //! | store bytes anywhere, erasing only as needed | [`Writer`] |
 //! | do that so that a power cut loses nothing | [`JournalledWriter`] |
 //! | fence off a part of a memory | [`Partition`], [`ReadOnly`] |
 //! | use a HAL's flash, or serve littlefs and others | [`FromNorFlash`], [`AsNorFlash`], [`FromStorage`], [`AsStorage`] |
-//! | write a driver | [`Memory`], [`Geometry`], [`CommandBus`], [`conformance`] |
+//! | write a driver | [`Memory`], [`Geometry`], [`CommandBus`], [`cpu`], [`conformance`] |
 //!
 //! The crate is `no_std` and allocates nothing. The `async` feature adds the `asynch` module, with
 //! the same names; the `defmt` feature derives `defmt::Format`.
@@ -73,6 +75,8 @@ mod finding;
 mod geometry;
 mod irreversible;
 mod layout;
+mod moving_window;
+mod records;
 mod shared;
 mod span;
 mod writing;
@@ -83,4 +87,8 @@ pub use error::{Error, Operation};
 pub use geometry::{Geometry, Rewrite};
 pub use irreversible::Irreversible;
 pub use layout::{Block, EraseUnit, Layout, Region};
+pub use moving_window::{Integer, MovingWindow};
+#[doc(hidden)]
+pub use records::expansion as __record;
+pub use records::{Record, RecordError};
 pub use writing::{EraseMode, Recovery, Report, WriteError};

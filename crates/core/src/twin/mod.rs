@@ -9,6 +9,7 @@ pub mod conformance;
 mod memory;
 mod partition;
 mod read_only;
+mod records;
 mod writer;
 
 pub use adapters::{AsNorFlash, AsStorage, FromNorFlash, FromStorage};
@@ -16,6 +17,7 @@ pub use bus::CommandBus;
 pub use memory::{Memory, ReadMemory};
 pub use partition::Partition;
 pub use read_only::ReadOnly;
+pub use records::{History, Samples, Setting};
 pub use writer::{JournalledWriter, Writer};
 
 /// The traits that a memory's methods come from, for a glob import.

@@ -23,19 +23,9 @@ impl<M: ReadMemory> Partition<M> {
     /// smaller pages.
     pub fn new(memory: M, start: u32, len: u32) -> Result<Self, Error<M::DeviceError>> {
         crate::layout::check_self_contained(&memory, start, len)?;
-        let limit = memory.geometry().sector_size().unwrap_or(0);
-        let (mut largest_sector, mut erase_time_us, mut address) = (0, 0, start);
-        while address < start + len
-            && largest_sector < limit
-            && let Some(sector) = memory
-                .sector(address)
-                .filter(|sector| sector.end() > address)
-        {
-            if sector.len > largest_sector {
-                (largest_sector, erase_time_us) = (sector.len, sector.erase_time_us);
-            }
-            address = sector.end();
-        }
+        let sector = crate::layout::largest_sector(&memory, start, len);
+        let (largest_sector, erase_time_us) =
+            sector.map_or((0, 0), |sector| (sector.len, sector.erase_time_us));
         Ok(Self {
             memory,
             start,

@@ -5,6 +5,8 @@ mod asynch;
 mod conformance;
 mod journal;
 mod memories;
+mod moving_window;
 mod partition;
+mod records;
 mod writer;
 mod writer_properties;

@@ -1,0 +1,87 @@
+//! The ring on EEPROM, which overwrites slots in place.
+//!
+//! A record counts once its mark is not blank. That is a firm answer after any cut, because the mark
+//! was blanked before the previous record counted. Blanking and setting would wear a mark twice as
+//! fast as the body, so each slot has two, for alternate laps.
+
+use super::super::Memory;
+use super::maybe_async;
+use super::ring::End;
+use super::slots::{Header, Slots, Step};
+use crate::records::format::{MARK, Place};
+
+#[maybe_async(AFIT)]
+impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
+    #[inline(always)]
+    fn mark_of(&self, slot: Place) -> u32 {
+        slot.offset + (usize::from(slot.lap.is_odd()) * self.unit()) as u32
+    }
+
+    async fn is_marked(&mut self, slot: Place) -> Step<bool> {
+        Ok(!self
+            .is_blank(self.mark_of(slot), self.unit() as u32)
+            .await?)
+    }
+
+    async fn write_mark(&mut self, slot: Place, mark: u8) -> Step {
+        self.program(self.mark_of(slot), &[mark], &[]).await
+    }
+
+    pub async fn find_end_on_eeprom(&mut self) -> Step<End> {
+        // The first record is of the current lap, and the newest is the last one of that lap.
+        let mut newest: Option<Place> = None;
+        let mut slot = Place::ORIGIN;
+        loop {
+            if let Some(header) = self.read_body(slot.offset).await? {
+                slot.lap = header.tag.lap();
+                if newest.is_none_or(|newest| newest.lap == slot.lap)
+                    && self.is_marked(slot).await?
+                {
+                    newest = Some(slot);
+                }
+            }
+            slot = self.block_after(slot);
+            if slot.offset == 0 {
+                break;
+            }
+        }
+        let Some(mut newest) = newest else {
+            // A first write that was cut short has touched nothing beyond the second slot's marks.
+            let untouched = self.slot_len() + self.marks_len() as u32;
+            let is_blank = !self.is_marked(Place::ORIGIN).await?
+                && self.is_blank(untouched, self.len - untouched).await?;
+            return Ok(if is_blank { End::Blank } else { End::Junk });
+        };
+        // Records that counted and were damaged since.
+        let whole = newest.offset;
+        loop {
+            let next = self.block_after(newest);
+            if next.offset == whole
+                || !self.is_marked(next).await?
+                || self.read_body(next.offset).await?.is_some()
+            {
+                return Ok(End::Newest(newest));
+            }
+            newest = next;
+        }
+    }
+
+    pub fn head_on_eeprom(&self, end: End) -> Place {
+        match end {
+            End::Newest(newest) => self.block_after(newest),
+            End::Blank | End::Junk => Place::ORIGIN,
+        }
+    }
+
+    pub async fn append_on_eeprom(&mut self, end: End, header: Header) -> Step<Place> {
+        let head = self.head_on_eeprom(end);
+        if let End::Junk = end {
+            self.write_mark(head, self.blank()).await?;
+        }
+        self.write_mark(self.block_after(head), self.blank())
+            .await?;
+        self.write_body(head, header).await?;
+        self.write_mark(head, MARK).await?;
+        Ok(head)
+    }
+}

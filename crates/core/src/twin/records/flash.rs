@@ -1,0 +1,158 @@
+//! The ring on flash, which fills one block after the other and passes over torn slots.
+//!
+//! A record counts once its mark is not blank. A block is erased each time that its first slot is
+//! to be written, even if it reads blank, so a first record that counts proves a finished erase.
+
+use super::super::Memory;
+use super::maybe_async;
+use super::ring::End;
+use super::slots::{Header, Slots, Step};
+use crate::Layout;
+use crate::records::format::{self, FLASH_MARK_LEN, Lap, Place};
+
+#[maybe_async(AFIT)]
+impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
+    pub fn block_of(&self, slot: Place) -> Place {
+        let offset = slot.offset - slot.offset % self.block_len();
+        Place { offset, ..slot }
+    }
+
+    /// The offset of the last slot in the block at `block`.
+    pub fn last_slot(&self, block: u32) -> u32 {
+        block + (self.block_len() / self.slot_len() - 1) * self.slot_len()
+    }
+
+    pub fn slot_after(&self, slot: Place) -> Place {
+        let block = self.block_of(slot);
+        if slot.offset == self.last_slot(block.offset) {
+            return self.block_after(block);
+        }
+        let offset = slot.offset + self.slot_len();
+        Place { offset, ..slot }
+    }
+
+    async fn read_mark(&mut self, slot: u32) -> Step<[u8; FLASH_MARK_LEN]> {
+        let mut mark = [0; FLASH_MARK_LEN];
+        self.read(slot, &mut mark).await?;
+        Ok(mark)
+    }
+
+    fn right_mark(&self, slot: Place) -> [u8; FLASH_MARK_LEN] {
+        format::flash_mark(slot, self.len, self.value.len())
+    }
+
+    /// Whether a record was finished here. A mark over a blank body is a fault of the cells.
+    pub async fn counts_on_flash(&mut self, slot: u32) -> Step<bool> {
+        let marks_len = self.marks_len() as u32;
+        let body_len = self.slot_len() - marks_len;
+        Ok(
+            self.read_mark(slot).await? != [self.blank(); FLASH_MARK_LEN]
+                && !self.is_blank(slot + marks_len, body_len).await?,
+        )
+    }
+
+    /// The lap of the block's first whole record. Unless `thorough`, a blank slot ends the search.
+    async fn lap_of(&mut self, block: u32, thorough: bool) -> Step<Option<Lap>> {
+        let (slot_len, blank) = (self.slot_len(), self.blank());
+        let (mut slot, last) = (block, self.last_slot(block));
+        while slot <= last {
+            let mark = self.read_mark(slot).await?;
+            // An erase begins by programming every bit, which no torn mark does to its first byte.
+            let erase_began = slot == block && mark[0] == !blank;
+            if mark == [blank; FLASH_MARK_LEN] {
+                if !thorough && self.is_blank(slot, slot_len).await? {
+                    break;
+                }
+            } else if !erase_began && let Some(header) = self.read_body(slot).await? {
+                return Ok(Some(header.tag.lap()));
+            }
+            slot += slot_len;
+        }
+        Ok(None)
+    }
+
+    /// The first block with a record is of the current lap. This gives the last one of that lap.
+    async fn last_block_with_record(&mut self) -> Step<Option<Place>> {
+        let mut last: Option<Place> = None;
+        let (mut block, block_len) = (Place::ORIGIN, self.block_len());
+        loop {
+            self.note(
+                self.memory
+                    .check_erase(self.start + block.offset, block_len),
+            )?;
+            let may_be_last = last.is_none_or(|last| last.offset + block_len == block.offset);
+            if let Some(lap) = self.lap_of(block.offset, may_be_last).await?
+                && last.is_none_or(|last| last.lap == lap)
+            {
+                last = Some(Place { lap, ..block });
+            }
+            block = self.block_after(block);
+            if block.offset == 0 {
+                return Ok(last);
+            }
+        }
+    }
+
+    pub async fn find_end_on_flash(&mut self) -> Step<End> {
+        let mut last = self.last_block_with_record().await?;
+        // Blocks whose records are all damaged. Only an exact mark tells them from half-erased ones.
+        loop {
+            let next = last.map_or(Place::ORIGIN, |last| self.block_after(last));
+            if self.read_mark(next.offset).await? != self.right_mark(next) {
+                break;
+            }
+            last = Some(next);
+        }
+        let Some(block) = last else {
+            // A first write that was cut short has touched only the first block.
+            let untouched = self.block_len();
+            let blocks_end = self.len - self.len % untouched;
+            let is_blank = self.is_blank(untouched, blocks_end - untouched).await?;
+            return Ok(if is_blank { End::Blank } else { End::Junk });
+        };
+        let mut offset = self.last_slot(block.offset);
+        while offset > block.offset && !self.counts_on_flash(offset).await? {
+            offset -= self.slot_len();
+        }
+        Ok(End::Newest(Place { offset, ..block }))
+    }
+
+    /// The next blank slot in the newest record's block, or else the start of the next block.
+    pub async fn head_on_flash(&mut self, end: End) -> Step<Place> {
+        let End::Newest(mut slot) = end else {
+            return Ok(Place::ORIGIN);
+        };
+        loop {
+            slot = self.slot_after(slot);
+            if slot.offset.is_multiple_of(self.block_len())
+                || self.is_blank(slot.offset, self.slot_len()).await?
+            {
+                return Ok(slot);
+            }
+        }
+    }
+
+    /// The first sector goes last. A cut there could else make a mark for the unfinished record
+    /// whose body lies in the next.
+    async fn erase_block(&mut self, block: u32) -> Step {
+        let (start, len) = (self.start + block, self.block_len());
+        let first = self.memory.sector(start).map_or(len, |sector| sector.len);
+        if first < len {
+            let result = self.memory.erase(start + first, len - first).await;
+            self.note(result)?;
+        }
+        let result = self.memory.erase(start, first).await;
+        self.note(result)
+    }
+
+    pub async fn append_on_flash(&mut self, end: End, header: Header) -> Step<Place> {
+        let head = self.head_on_flash(end).await?;
+        if head.offset.is_multiple_of(self.block_len()) {
+            self.erase_block(head.offset).await?;
+        }
+        self.write_body(head, header).await?;
+        self.program(head.offset, &self.right_mark(head), &[])
+            .await?;
+        Ok(head)
+    }
+}
