@@ -3,7 +3,8 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueEnum};
+use memloft_host::fs::VolumeFormat;
 use memloft_host::{TargetSpec, parse_frequency, parse_number};
 
 use super::parse_length;
@@ -87,6 +88,10 @@ pub struct Place {
     #[arg(long, value_name = "BYTES", value_parser = parse_length, display_order = 82)]
     pub size: Option<u32>,
 
+    /// Pick the volume of this format, even if another has been written over it
+    #[arg(long, ignore_case = true, display_order = 83)]
+    pub format: Option<FormatName>,
+
     /// Name the chip on a programmer; needed for EEPROMs, which have no id
     #[arg(long, value_name = "PART", display_order = 90)]
     pub chip: Option<String>,
@@ -94,6 +99,24 @@ pub struct Place {
     /// Ask the programmer for this SPI clock at most, such as 2MHz
     #[arg(long, value_name = "HZ", value_parser = parse_frequency, requires = "target", display_order = 91)]
     pub spi_clock: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum FormatName {
+    /// memloft's own
+    Memloft,
+    /// Embedded Artists' QSPIFileSystem, which is only read
+    #[value(alias = "qspifilesystem")]
+    Qspifs,
+}
+
+impl From<FormatName> for VolumeFormat {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Memloft => Self::Memloft,
+            FormatName::Qspifs => Self::Qspifs,
+        }
+    }
 }
 
 #[derive(Debug, Args)]

@@ -8,6 +8,7 @@ use super::medium::{Medium, Place};
 use super::memory::{AnyMemory, Watched, Window};
 use super::mounted::{Access, Mounted, Space, with_mounted};
 use super::tree::{Tree, join, normalise, split};
+use super::volume::Content;
 use super::walk::{DEEPEST, depth};
 use super::{NewFile, Volume};
 use crate::text::printable;
@@ -43,6 +44,7 @@ impl Volume<'_> {
         path: &str,
         observer: &mut dyn Observer,
     ) -> Result<Stored, Error> {
+        self.changeable()?;
         let path = self.destination(file, path)?;
         if depth(&path) > DEEPEST {
             return Err(wrong_path(
@@ -69,7 +71,7 @@ impl Volume<'_> {
 
     fn destination(&mut self, file: &NewFile, typed: &str) -> Result<String, Error> {
         let path = normalise(typed);
-        let is_folder = |mounted: &mut Mounted| match mounted.entry(&path) {
+        let is_folder = |tree: &dyn Tree| match tree.entry(&path) {
             Err(Error::Path { .. }) => Ok(false),
             other => Ok(other?.is_directory),
         };
@@ -103,22 +105,35 @@ impl Volume<'_> {
         })
     }
 
+    fn changeable(&self) -> Result<Place, Error> {
+        match self.content {
+            Content::Memloft(place) => Ok(place),
+            Content::Qspifs(_) => Err(Fault::ReadOnlyFormat.error(format!(
+                "{} holds a QSPIFileSystem, which memloft only reads; to move to memloft's format, \
+                 save the files with `memloft fs unpack`, run `memloft fs pack --size {:#x}` on \
+                 them, and write that image, which only firmware that uses memloft-fs can read",
+                self.medium.name(),
+                self.len()
+            ))),
+        }
+    }
+
     fn change(
         &mut self,
         observer: &mut dyn Observer,
         job: impl Fn(&Mounted) -> Result<(), Error>,
     ) -> Result<Space, Error> {
-        let place = self.place;
+        let (place, origin) = (self.changeable()?, self.range().start);
         self.medium.check_whole(&place)?;
         let is_image = matches!(self.medium, Medium::Image(_));
         let run = |memory: AnyMemory| {
-            with_mounted(memory, place.start, Access::Mount, |mounted| {
+            with_mounted(memory, origin, Access::Mount, |mounted| {
                 job(mounted)?;
                 mounted.seal(is_image)
             })
         };
         if let Medium::Chip(chip) = &mut self.medium {
-            check_suits(chip, &place)?;
+            check_suits(chip, &place, origin)?;
             chip.check_writable(place.start, place.len)?;
         }
         let mut rehearsal = self.medium.scratch_copy(place.start, place.geometry());
@@ -140,7 +155,7 @@ impl Volume<'_> {
 }
 
 /// A volume that was packed for another chip can be read, but writing to it could lose data.
-fn check_suits(chip: &impl Layout, place: &Place) -> Result<(), Error> {
+fn check_suits(chip: &impl Layout, place: &Place, origin: u32) -> Result<(), Error> {
     let geometry = chip.geometry();
     let is_erasable = |index| {
         let start = place.start + index * place.segment_size;
@@ -152,9 +167,8 @@ fn check_suits(chip: &impl Layout, place: &Place) -> Result<(), Error> {
     match suits {
         true => Ok(()),
         false => Err(Fault::WrongGeometry.error(format!(
-            "the volume at {:#x} does not suit this chip's sectors or write unit; unpack it, and \
-             pack it again with this chip's name",
-            place.start
+            "the volume at {origin:#x} does not suit this chip's sectors or write unit; unpack it, \
+             and pack it again with this chip's name"
         ))),
     }
 }

@@ -1,10 +1,13 @@
 //! Reads all of a volume, and names what is damaged.
 
+use std::collections::HashSet;
+
 use super::Volume;
 use super::memory::Watched;
 use super::mounted::{Access, Mounted, with_mounted};
 use super::read::{allowance, read_through};
 use super::tree::Remark;
+use super::volume::Content;
 use super::walk::Walk;
 use crate::observer::Meter;
 use crate::{Error, Observer, Stage};
@@ -17,6 +20,15 @@ pub struct Damage {
     pub address: u32,
     /// What lies there, and where, for people.
     pub description: String,
+}
+
+impl Damage {
+    pub(super) fn at(address: u32, problem: &str) -> Self {
+        Self {
+            address,
+            description: format!("{problem}, at {address:#x}"),
+        }
+    }
 }
 
 /// What a [check](Volume::check) found.
@@ -45,7 +57,8 @@ impl CheckReport {
 }
 
 impl Volume<'_> {
-    /// Runs the check that firmware can run, and finds the files that any damage belongs to.
+    /// Runs the check that firmware can run, and finds the files that any damage belongs to. A
+    /// QSPIFileSystem has no checksums, so there only the table and the names are judged.
     ///
     /// # Errors
     ///
@@ -61,8 +74,7 @@ impl Volume<'_> {
             Some(_) if self.salvage(0, |_| Ok(()))?.is_some() => Access::Salvage(0),
             Some(_) => return Ok(report),
         };
-        let place = self.place;
-        let listing = self.inspect(access, |mounted| Walk::list(mounted, "", true, place.len))?;
+        let listing = self.inspect(access, |tree| Walk::list(tree, "", true))?;
         let files: Vec<_> = (listing.entries.iter())
             .filter(|entry| !entry.is_directory)
             .collect();
@@ -71,24 +83,21 @@ impl Volume<'_> {
         report.bytes = files.iter().map(|entry| u64::from(entry.len)).sum();
         report.affected = listing.incomplete;
 
-        report.damage = {
-            let mut copy = self.medium.scratch_copy(place.start, place.geometry());
-            let total = report.bytes.min(place.len.into());
-            let mut watched = Watched::new(&mut copy, observer, Stage::Verify, total);
-            with_mounted(&mut watched, place.start, access, find_damage)?
-        };
+        report.damage = self.damage(access, report.bytes, observer)?;
         if report.is_sound() {
             return Ok(report);
         }
-        let mut left = allowance(place.len);
+        let mut left = allowance(self.len());
         let mut meter = Meter::new(observer, Stage::Read, report.bytes.min(left));
-        self.inspect(access, |mounted| {
-            for entry in files {
+        let named: HashSet<_> =
+            (report.affected.iter().map(|remark| remark.path.clone())).collect();
+        self.inspect(access, |tree| {
+            for entry in files.iter().filter(|entry| !named.contains(&entry.path)) {
                 let reason = match left.checked_sub(entry.len.into()) {
                     None => "it is too large to be read through, and may be damaged",
                     Some(rest) => {
                         left = rest;
-                        match read_through(mounted, entry, |bytes| meter.count(bytes.len()))? {
+                        match read_through(tree, entry, |bytes| meter.count(bytes.len()))? {
                             true => continue,
                             false => "the file is damaged",
                         }
@@ -100,6 +109,27 @@ impl Volume<'_> {
         })?;
         meter.finish();
         Ok(report)
+    }
+
+    /// By address. `bytes` is about how much there is to read.
+    fn damage(
+        &mut self,
+        access: Access,
+        bytes: u64,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Damage>, Error> {
+        let mut found = match &self.content {
+            Content::Qspifs(volume) => volume.damage(),
+            Content::Memloft(place) => {
+                let (origin, total) = (self.range().start, bytes.min(place.len.into()));
+                let mut copy = self.medium.scratch_copy(place.start, place.geometry());
+                let mut watched = Watched::new(&mut copy, observer, Stage::Verify, total);
+                with_mounted(&mut watched, origin, access, find_damage)?
+            }
+        };
+        found.sort_by_key(|damage| damage.address);
+        found.dedup();
+        Ok(found)
     }
 }
 
@@ -113,7 +143,5 @@ fn find_damage(mounted: &mut Mounted) -> Result<Vec<Damage>, Error> {
         });
     });
     checked.map_err(mounted.failure(""))?;
-    found.sort_by_key(|damage| damage.address);
-    found.dedup();
     Ok(found)
 }

@@ -3,6 +3,8 @@
 use crate::Error;
 use crate::text::printable;
 
+pub(super) const NOT_THERE: &str = "is not in the volume; `memloft fs ls -r` lists what is";
+
 /// What is wrong with a volume as a whole. See [`Error::Volume`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,6 +25,8 @@ pub enum Fault {
     Elsewhere,
     /// The volume was made for a memory with other sectors or write units.
     WrongGeometry,
+    /// The volume has a format that is only read.
+    ReadOnlyFormat,
 }
 
 impl Fault {
@@ -37,6 +41,7 @@ impl Fault {
             Self::Several => "several",
             Self::Elsewhere => "elsewhere",
             Self::WrongGeometry => "wrong-geometry",
+            Self::ReadOnlyFormat => "read-only-format",
         }
     }
 

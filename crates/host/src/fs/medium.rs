@@ -33,6 +33,12 @@ impl Medium<'_> {
         }
     }
 
+    /// What is added to an offset in it before that is shown: a board's memories have their real
+    /// addresses.
+    pub fn base(&self) -> u32 {
+        0
+    }
+
     /// The file on this computer that holds it.
     pub fn file(&self) -> Option<&std::path::Path> {
         match self {
@@ -71,8 +77,9 @@ impl Medium<'_> {
         if !matches!(access, Access::Salvage(_)) {
             self.check_whole(place)?;
         }
+        let origin = self.base() + place.start;
         let mut copy = self.scratch_copy(place.start, place.geometry());
-        with_mounted(&mut copy, place.start, access, job)
+        with_mounted(&mut copy, origin, access, job)
     }
 
     pub fn check_whole(&self, place: &Place) -> Result<(), Error> {
@@ -81,6 +88,7 @@ impl Medium<'_> {
         if present >= len {
             return Ok(());
         }
+        let start = self.base() + start;
         Err(Fault::CutShort.error(format!(
             "the volume at {start:#x} is cut short: it has {len} bytes, of which {name} holds \
              {present}"

@@ -1,5 +1,6 @@
 //! File-system volumes from a desk: pack a folder, and list, read, change, check and unpack a volume
-//! in an image, in a dump of a whole chip, or on a [`Target`](crate::Target).
+//! in an image, in a dump of a whole chip, or on a [`Target`](crate::Target). Embedded Artists'
+//! QSPIFileSystem is [read](VolumeFormat) too.
 //!
 //! ```
 //! use memloft_host::fs::{self, NewFile, PackOptions, Volume, VolumeOptions};
@@ -21,6 +22,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod absence;
 mod change;
 mod check;
 mod fault;
@@ -31,8 +33,10 @@ mod memory;
 mod mounted;
 mod new_file;
 mod pack;
+mod qspifs;
 mod read;
 mod search;
+mod site;
 mod tree;
 mod unpack;
 mod volume;
@@ -45,6 +49,7 @@ pub use map::{Block, BlockState, Map};
 pub use mounted::Space;
 pub use new_file::NewFile;
 pub use pack::{PackOptions, Packed, pack};
+pub use site::{Trace, VolumeFormat};
 pub use tree::{Entry, Remark};
 pub use unpack::{Condition, Exception, UnpackOptions, UnpackReport};
 pub use volume::{Volume, VolumeOptions};

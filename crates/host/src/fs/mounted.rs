@@ -2,13 +2,16 @@
 
 use memloft_fs::{Buffers, Error as FsError, FileSystem, Metadata, OpenOptions, SeekFrom};
 
-use super::fault::{Fault, wrong_path};
+use super::fault::{Fault, NOT_THERE, wrong_path};
 use super::memory::AnyMemory;
 use super::tree::{Entry, Folder, Tree};
 use crate::Error;
 
 /// Larger than a device's, so that any recovery that a device could do fits.
 const BUFFER_BYTES: usize = 16 << 10;
+
+/// No entry takes less of a volume than this.
+const SMALLEST_ENTRY: u32 = 256;
 
 /// How much a volume holds, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +38,7 @@ pub(super) struct Mounted<'a> {
     pub files: FileSystem<'a, AnyMemory<'a>>,
     /// Where the volume starts in its image or chip.
     pub origin: u32,
+    len: u32,
 }
 
 /// Runs `job` on the volume in `memory`. Nothing is sealed unless the job does it.
@@ -46,6 +50,7 @@ pub(super) fn with_mounted<T>(
 ) -> Result<T, Error> {
     let mut buffers = Box::new(Buffers::<BUFFER_BYTES, 2>::sized());
     let mut mounted = Mounted {
+        len: memory.geometry().size(),
         files: FileSystem::new(memory as AnyMemory, &mut buffers),
         origin,
     };
@@ -80,11 +85,6 @@ impl Mounted<'_> {
             total: space.total,
             free: space.free,
         })
-    }
-
-    pub fn entry(&self, path: &str) -> Result<Entry, Error> {
-        let metadata = self.files.metadata(path).map_err(self.failure(path))?;
-        Ok(entry(path, &metadata))
     }
 
     /// Makes or replaces a file in a folder that exists.
@@ -131,6 +131,11 @@ impl Mounted<'_> {
 }
 
 impl Tree for Mounted<'_> {
+    fn entry(&self, path: &str) -> Result<Entry, Error> {
+        let metadata = self.files.metadata(path).map_err(self.failure(path))?;
+        Ok(entry(path, &metadata))
+    }
+
     fn folder(&self, path: &str) -> Result<Folder, Error> {
         let mut folder = Folder::default();
         let Some(listing) = self.unless_damaged(path, self.files.read_dir(path))? else {
@@ -153,6 +158,10 @@ impl Tree for Mounted<'_> {
         });
         Ok(self.unless_damaged(path, read)? == Some(buffer.len()))
     }
+
+    fn most_entries(&self) -> u32 {
+        self.len / SMALLEST_ENTRY
+    }
 }
 
 fn entry(path: &str, metadata: &Metadata) -> Entry {
@@ -161,6 +170,7 @@ fn entry(path: &str, metadata: &Metadata) -> Entry {
         is_directory: metadata.is_dir(),
         len: if metadata.is_dir() { 0 } else { metadata.len() },
         modified: metadata.modified(),
+        stored_path: None,
     }
 }
 
@@ -192,7 +202,7 @@ fn explain(error: FsError<Error>, origin: u32, path: &str) -> Error {
         FsError::NoSpace => {
             return Error::DoesNotFit("the volume is full; remove a file first".into());
         }
-        FsError::NotFound => "is not in the volume; `memloft fs ls -r` lists what is".into(),
+        FsError::NotFound => NOT_THERE.into(),
         FsError::NotADirectory | FsError::AlreadyExists => {
             "has a file where it needs a folder".into()
         }

@@ -18,9 +18,9 @@ impl Volume<'_> {
     ///
     /// [`Error::Path`], [`Error::Volume`], or a failure of the chip or the link.
     pub fn list(&mut self, path: &str, recursive: bool) -> Result<Listing, Error> {
-        let (path, len) = (normalise(path), self.place.len);
-        self.inspect(Access::Read, |mounted| match mounted.entry(&path)? {
-            entry if entry.is_directory => Walk::list(mounted, &path, recursive, len),
+        let path = normalise(path);
+        self.inspect(Access::Read, |tree| match tree.entry(&path)? {
+            entry if entry.is_directory => Walk::list(tree, &path, recursive),
             entry => Ok(Listing {
                 entries: vec![entry],
                 incomplete: Vec::new(),
@@ -41,15 +41,15 @@ impl Volume<'_> {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         let path = normalise(path);
-        let outcome = self.inspect(Access::Read, |mounted| {
-            let entry = mounted.entry(&path)?;
+        let outcome = self.inspect(Access::Read, |tree| {
+            let entry = tree.entry(&path)?;
             if entry.is_directory {
                 return Err(wrong_path(&path, "is a folder; name a file"));
             }
             let mut meter = Meter::new(observer, Stage::Read, entry.len.into());
             let failed = |cause| Error::file("write", Path::new("the output"))(cause);
-            let is_whole = read_through(mounted, &entry, |bytes| meter.count(bytes.len()))?
-                && read_through(mounted, &entry, |bytes| {
+            let is_whole = read_through(tree, &entry, |bytes| meter.count(bytes.len()))?
+                && read_through(tree, &entry, |bytes| {
                     meter.check_stop()?;
                     output.write_all(bytes).map_err(failed)
                 })?;

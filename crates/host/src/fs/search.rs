@@ -1,14 +1,17 @@
 //! Finds the volume in an image or a chip, and reads little of a chip to do so.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use memloft::{Geometry, Layout, ReadMemory};
 use memloft_fs::Error as FsError;
 
-use super::fault::{Fault, without_advice};
+use super::absence;
+use super::fault::Fault;
 use super::medium::{Medium, Place};
-use super::memory::{AnyMemory, Window};
+use super::memory::Window;
 use super::mounted::Access;
+use super::qspifs::Table;
+use super::site::{Site, Trace};
 use super::volume::VolumeOptions;
 use crate::observer::Meter;
 use crate::text::show_range;
@@ -25,37 +28,50 @@ const TOP: usize = 64;
 const MOST_VOLUMES: usize = 16;
 
 /// Covers both copies of a header.
-const SAMPLE: usize = 128;
+pub(super) const SAMPLE: usize = 128;
 
 /// The volume to work on, and the others of which there are traces.
 pub(super) fn search(
     medium: &mut Medium,
     options: &VolumeOptions,
     observer: &mut dyn Observer,
-) -> Result<(Place, Vec<Place>), Error> {
+) -> Result<(Site, Vec<Trace>), Error> {
     let borders = borders(medium);
-    let mut passes = vec![Vec::from_iter(options.at)];
+    let mut survey = Survey {
+        table: Table::find(medium)?,
+        base: medium.base(),
+        ..Survey::default()
+    };
+    let at = options.at.map(|at| survey.offset(at));
+    let mut passes = vec![Vec::from_iter(at)];
     if let Medium::Chip(_) = medium {
         passes.push(first_look(&borders, medium.size()));
     }
     passes.push(borders.clone());
-    let mut survey = Survey::default();
+    // Whether a vendor's table is stale shows only from the headers around it.
+    if survey.table.is_some() {
+        passes.splice(..2, [passes[..2].concat()]);
+    }
     for pass in passes {
         survey.probe(medium, &pass, observer)?;
-        let mut picked = survey.picked(options);
-        match usable(medium, &picked)?.as_slice() {
+        match usable(medium, survey.candidates(options))?.as_slice() {
             [] => {}
-            &[only] => {
-                picked.retain(|place| *place != only);
-                return Ok((only, picked));
-            }
-            several => return Err(ask_for_one(medium, several)),
+            [only] => return Ok(survey.conclude(only, options)),
+            several => return Err(survey.ask_for_one(medium, several)),
         }
     }
-    match survey.picked(options).as_slice() {
-        [] => Err(survey.explain_absence(medium, &borders)?),
-        [only] => Ok((*only, Vec::new())),
-        several => Err(ask_for_one(medium, several)),
+    if survey.table.is_none() {
+        survey.table = Table::salvage(medium)?;
+    }
+    match (survey.candidates(options).as_slice(), survey.all()) {
+        ([], all) if all.is_empty() => Err(absence::explain(medium, &borders)?),
+        ([], all) => Err(Fault::Elsewhere.error(format!(
+            "{} has no volume of that address, size and format; try {}",
+            medium.name(),
+            survey.choices(&all)
+        ))),
+        ([only], _) => Ok(survey.conclude(only, options)),
+        (several, _) => Err(survey.ask_for_one(medium, several)),
     }
 }
 
@@ -80,15 +96,19 @@ fn first_look(borders: &[u32], size: u32) -> Vec<u32> {
 }
 
 /// Those that could be the one in use. A damaged one counts, lest a stale one be taken for it.
-fn usable(medium: &mut Medium, places: &[Place]) -> Result<Vec<Place>, Error> {
-    if places.len() > MOST_VOLUMES {
-        return Ok(places.to_vec());
+fn usable(medium: &mut Medium, sites: Vec<Site>) -> Result<Vec<Site>, Error> {
+    if sites.len() > MOST_VOLUMES {
+        return Ok(sites);
     }
     let mut usable = Vec::new();
-    for place in places {
-        if opens(medium, place, Access::Read)? || opens(medium, place, Access::Salvage(0))? {
-            usable.push(*place);
-        }
+    for site in sites {
+        let is_usable = match &site {
+            Site::Memloft(place) => {
+                opens(medium, place, Access::Read)? || opens(medium, place, Access::Salvage(0))?
+            }
+            Site::Qspifs(_) => true,
+        };
+        usable.extend(is_usable.then_some(site));
     }
     Ok(usable)
 }
@@ -105,6 +125,10 @@ fn opens(medium: &mut Medium, place: &Place, access: Access) -> Result<bool, Err
 #[derive(Default)]
 struct Survey {
     places: BTreeMap<(u32, u32, u32), Place>,
+    table: Option<Table>,
+    /// The addresses of the segment headers.
+    headers: BTreeSet<u32>,
+    base: u32,
 }
 
 impl Survey {
@@ -133,6 +157,7 @@ impl Survey {
                 Ok(Some((place, _))) => {
                     let key = (place.start, place.len, place.segment_size);
                     self.places.insert(key, place);
+                    self.headers.insert(address);
                 }
                 Err(FsError::Memory(error)) => return Err(error.into()),
                 _ => {}
@@ -141,95 +166,68 @@ impl Survey {
         Ok(())
     }
 
-    fn picked(&self, options: &VolumeOptions) -> Vec<Place> {
-        let is_picked = |place: &&Place| {
-            options.at.is_none_or(|at| at == place.start)
-                && options.size.is_none_or(|size| size == place.len)
-        };
-        self.places.values().filter(is_picked).copied().collect()
+    /// On a board, an address can be given as the processor sees it.
+    fn offset(&self, address: u32) -> u32 {
+        address.checked_sub(self.base).unwrap_or(address)
     }
 
-    fn explain_absence(self, medium: &mut Medium, borders: &[u32]) -> Result<Error, Error> {
-        let name = medium.name();
-        if !self.places.is_empty() {
-            let places: Vec<_> = self.places.into_values().collect();
-            return Ok(Fault::Elsewhere.error(format!(
-                "{name} has no volume of that address and size; try {}",
-                choices(&places)
-            )));
-        }
-        Ok(match (medium.size(), is_blank(medium, borders)?) {
-            (0, _) => {
-                Fault::Blank.error(format!("{name} is empty; `memloft fs pack` makes an image"))
-            }
-            (_, true) => Fault::Blank.error(format!(
-                "{name} is blank, and has no volume yet; `memloft fs pack` makes one"
-            )),
-            _ if has_broken_headers(medium) => {
-                let problem =
-                    format!("the volume in {name} is damaged: none of its headers is whole");
-                without_advice(Fault::Damaged.error(problem), ", so nothing can be read")
-            }
-            _ => Fault::Foreign.error(format!(
-                "{name} holds other data, and no memloft volume; a dump has to start at the start \
-                 of the chip or of the volume"
-            )),
-        })
+    fn all(&self) -> Vec<Site> {
+        let places = self.places.values().copied().map(Site::Memloft);
+        places.chain(self.table.clone().map(Site::Qspifs)).collect()
     }
-}
 
-/// A mount knows a damaged header when it meets one, which it does if the volume starts at a round
-/// address.
-fn has_broken_headers(medium: &mut Medium) -> bool {
-    let geometry = Geometry::eeprom(medium.size(), BORDER);
-    let mut whole = medium.scratch_copy(0, geometry);
-    let mut buffers = memloft_fs::Buffers::new();
-    let mounted =
-        memloft_fs::FileSystem::new(&mut whole as AnyMemory, &mut buffers).mount_read_only();
-    matches!(mounted, Err(FsError::Damaged { .. }))
-}
-
-/// Of a chip, only what the search has read already is judged.
-fn is_blank(medium: &mut Medium, borders: &[u32]) -> Result<bool, Error> {
-    let chip = match medium {
-        Medium::Image(image) => {
-            let all = |value| image.bytes().iter().all(|&byte| byte == value);
-            return Ok(all(0xFF) || all(0));
-        }
-        Medium::Chip(chip) => chip,
-    };
-    let blank = [chip.geometry().erased_value(); SAMPLE];
-    for &address in borders {
-        let mut sample = blank;
-        chip.read(address, &mut sample)?;
-        if sample != blank {
-            return Ok(false);
-        }
+    fn picked(&self, options: &VolumeOptions) -> Vec<Site> {
+        let mut sites = self.all();
+        sites.retain(|site| {
+            let Trace { range, format } = site.trace(0);
+            options.at.is_none_or(|at| self.offset(at) == range.start)
+                && options.size.is_none_or(|size| size as usize == range.len())
+                && options.format.is_none_or(|wanted| wanted == format)
+        });
+        sites
     }
-    Ok(true)
-}
 
-fn ask_for_one(medium: &Medium, places: &[Place]) -> Error {
-    Fault::Several.error(format!(
-        "{} holds {} volumes, and some may be left over from before; pick one with {}",
-        medium.name(),
-        places.len(),
-        choices(places)
-    ))
-}
-
-fn choices(places: &[Place]) -> String {
-    let choice = |place: &Place| {
-        let range = show_range(&super::volume::range_of(place));
-        match places
-            .iter()
-            .filter(|other| other.start == place.start)
-            .count()
+    /// Those picked, less a vendor's table that one of the others has replaced. The vendor's
+    /// formatting erases all of its volume, so a segment header in there is newer.
+    fn candidates(&self, options: &VolumeOptions) -> Vec<Site> {
+        let mut sites = self.picked(options);
+        if let [_, .., Site::Qspifs(table)] = sites.as_slice()
+            && self.headers.range(table.range()).next().is_some()
         {
-            1 => format!("--at {:#x} (for {range})", place.start),
-            _ => format!("--at {:#x} --size {:#x}", place.start, place.len),
+            sites.pop();
         }
-    };
-    let shown: Vec<_> = places.iter().take(MOST_VOLUMES).map(choice).collect();
-    shown.join(" or ")
+        sites
+    }
+
+    fn conclude(&self, chosen: &Site, options: &VolumeOptions) -> (Site, Vec<Trace>) {
+        let picked = self.picked(options);
+        let others = picked.iter().map(|site| site.trace(self.base));
+        let others = others.filter(|other| *other != chosen.trace(self.base));
+        (chosen.clone(), others.collect())
+    }
+
+    fn ask_for_one(&self, medium: &Medium, sites: &[Site]) -> Error {
+        Fault::Several.error(format!(
+            "{} holds {} volumes, and some may be left over from before; pick one with {}",
+            medium.name(),
+            sites.len(),
+            self.choices(sites)
+        ))
+    }
+
+    fn choices(&self, sites: &[Site]) -> String {
+        let traces: Vec<_> = sites.iter().map(|site| site.trace(self.base)).collect();
+        let choice = |Trace { range, format }: &Trace| {
+            let alike = || traces.iter().filter(|other| other.format == *format);
+            let neighbours = alike().filter(|other| other.range.start == range.start);
+            let (start, shown) = (range.start, show_range(range));
+            match (alike().count(), neighbours.count()) {
+                (1, _) if traces.len() > 1 => format!("--format {} (for {shown})", format.id()),
+                (_, 1) => format!("--at {start:#x} (for {shown})"),
+                _ => format!("--at {start:#x} --size {:#x}", range.len()),
+            }
+        };
+        let shown: Vec<_> = traces.iter().take(MOST_VOLUMES).map(choice).collect();
+        shown.join(" or ")
+    }
 }

@@ -16,6 +16,8 @@ pub struct Entry {
     pub len: u32,
     /// In Unix seconds.
     pub modified: Option<u32>,
+    /// The path that a QSPIFileSystem has for the file, if that is taken or cannot serve as one.
+    pub stored_path: Option<String>,
 }
 
 impl Entry {
@@ -50,14 +52,21 @@ pub(super) struct Folder {
     /// Each `path` is a bare name, which may be anything at all.
     pub entries: Vec<Entry>,
     pub is_damaged: bool,
+    /// The entries that may be wrong, by their bare names.
+    pub doubts: Vec<Remark>,
 }
 
 /// Damage is an answer here. An `Err` is a failure of the chip or the link, or a wrong path.
 pub(super) trait Tree {
+    fn entry(&self, path: &str) -> Result<Entry, Error>;
+
     fn folder(&self, path: &str) -> Result<Folder, Error>;
 
     /// Fills `buffer` from `offset` on. `false` if damage is in the way.
     fn read_at(&self, path: &str, offset: u32, buffer: &mut [u8]) -> Result<bool, Error>;
+
+    /// A listing with more than this many has met some twice.
+    fn most_entries(&self) -> u32;
 }
 
 pub(super) fn join(folder: &str, name: &str) -> String {

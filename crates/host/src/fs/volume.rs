@@ -6,8 +6,11 @@ use super::fault::{Fault, without_advice};
 use super::image_file::ImageFile;
 use super::medium::{Medium, Place};
 use super::memory::Cached;
-use super::mounted::{Access, Mounted};
+use super::mounted::Access;
+use super::qspifs::Qspifs;
 use super::search::search;
+use super::site::{Site, Trace, VolumeFormat};
+use super::tree::Tree;
 use crate::{Error, Observer, Target};
 
 /// Which [`Volume`] to open, and how.
@@ -16,6 +19,7 @@ use crate::{Error, Observer, Target};
 pub struct VolumeOptions {
     pub(super) at: Option<u32>,
     pub(super) size: Option<u32>,
+    pub(super) format: Option<VolumeFormat>,
     writable: bool,
 }
 
@@ -37,6 +41,12 @@ impl VolumeOptions {
         self
     }
 
+    /// Picks the volume of this format, even if another has been written over it.
+    pub fn format(mut self, format: impl Into<Option<VolumeFormat>>) -> Self {
+        self.format = format.into();
+        self
+    }
+
     /// Allows changes to an image, which is then locked against other commands. Whether a target
     /// can be changed was settled when it was opened.
     pub fn writable(mut self, writable: bool) -> Self {
@@ -45,7 +55,7 @@ impl VolumeOptions {
     }
 }
 
-/// A volume that has been found. It may yet prove damaged.
+/// A volume of [either format](VolumeFormat) that has been found. It may yet prove damaged.
 ///
 /// Only [`put`](Self::put) and [`remove`](Self::remove) change anything. All other jobs do the
 /// recovery from a power cut in RAM.
@@ -54,8 +64,15 @@ impl VolumeOptions {
 /// those in the image or chip.
 pub struct Volume<'t> {
     pub(super) medium: Medium<'t>,
-    pub(super) place: Place,
-    others: Vec<Place>,
+    pub(super) content: Content,
+    own: Trace,
+    others: Vec<Trace>,
+}
+
+pub(super) enum Content {
+    /// It is mounted afresh for each job.
+    Memloft(Place),
+    Qspifs(Box<Qspifs>),
 }
 
 impl<'t> Volume<'t> {
@@ -80,7 +97,7 @@ impl<'t> Volume<'t> {
         {
             found = search(&mut medium, options, &mut ());
         }
-        Ok(Self::new(medium, found?))
+        Self::new(medium, found?)
     }
 
     /// Finds the volume on a chip, from a few bytes at the start of some sectors.
@@ -95,33 +112,56 @@ impl<'t> Volume<'t> {
     ) -> Result<Self, Error> {
         let mut medium = Medium::Chip(Cached::new(target));
         let found = search(&mut medium, options, observer)?;
-        Ok(Self::new(medium, found))
+        Self::new(medium, found)
     }
 
-    fn new(medium: Medium<'t>, (place, others): (Place, Vec<Place>)) -> Self {
-        Self {
+    fn new(mut medium: Medium<'t>, (site, others): (Site, Vec<Trace>)) -> Result<Self, Error> {
+        Ok(Self {
+            own: site.trace(medium.base()),
+            content: match site {
+                Site::Memloft(place) => Content::Memloft(place),
+                Site::Qspifs(table) => Content::Qspifs(Qspifs::read(table, &mut medium)?.into()),
+            },
             medium,
-            place,
             others,
-        }
+        })
     }
 
     /// Its addresses.
     pub fn range(&self) -> Range<u32> {
-        range_of(&self.place)
+        self.own.range.clone()
     }
 
-    /// The volumes that were passed over because only traces of them are left.
-    pub fn passed_over(&self) -> Vec<Range<u32>> {
-        self.others.iter().map(range_of).collect()
+    /// The format that it was found to have.
+    pub fn format(&self) -> VolumeFormat {
+        self.own.format
     }
 
+    /// The volumes that were passed over because only traces of them are left, or because this one
+    /// was made over them.
+    pub fn passed_over(&self) -> &[Trace] {
+        &self.others
+    }
+
+    pub(super) fn len(&self) -> u32 {
+        self.own.range.end - self.own.range.start
+    }
+
+    /// Runs `job` on the files, which stay as they are.
     pub(super) fn inspect<T>(
         &mut self,
         access: Access,
-        job: impl FnOnce(&mut Mounted) -> Result<T, Error>,
+        job: impl FnOnce(&dyn Tree) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        self.medium.inspect(&self.place, access, job)
+        match &self.content {
+            Content::Memloft(place) => self.medium.inspect(place, access, |mounted| job(mounted)),
+            Content::Qspifs(volume) => match (access, volume.table.failure()) {
+                // The blocks that an older table names may have been used again.
+                (Access::Salvage(1..), _) => Err(Fault::Damaged.error("there is no older state")),
+                (Access::Salvage(0), _) | (_, None) => volume.view(&mut self.medium, job),
+                (_, Some(failure)) => Err(failure),
+            },
+        }
     }
 
     /// Why the newest state cannot be had, if that is for damage or a missing end.
@@ -141,11 +181,9 @@ impl<'t> Volume<'t> {
     pub(super) fn salvage<T>(
         &mut self,
         checkpoints_back: u32,
-        job: impl FnOnce(&mut Mounted) -> Result<T, Error>,
+        job: impl FnOnce(&dyn Tree) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
-        match self.inspect(Access::Salvage(checkpoints_back), |mounted| {
-            Ok(job(mounted))
-        }) {
+        match self.inspect(Access::Salvage(checkpoints_back), |tree| Ok(job(tree))) {
             Err(Error::Volume { .. } | Error::Path { .. }) => Ok(None),
             other => other?.map(Some),
         }
@@ -157,10 +195,7 @@ impl fmt::Debug for Volume<'_> {
         f.debug_struct("Volume")
             .field("medium", &self.medium.name())
             .field("range", &self.range())
+            .field("format", &self.format())
             .finish_non_exhaustive()
     }
-}
-
-pub(super) fn range_of(place: &Place) -> Range<u32> {
-    place.start..place.start.saturating_add(place.len)
 }

@@ -6,8 +6,6 @@ use crate::Error;
 /// The most names in one path.
 pub(super) const DEEPEST: usize = 64;
 
-/// No entry takes less of a volume than this, so a listing with more has met some twice.
-const SMALLEST_ENTRY: u32 = 256;
 const MOST_PATH_BYTES: usize = 128 << 20;
 
 /// The entries under a path.
@@ -16,7 +14,7 @@ const MOST_PATH_BYTES: usize = 128 << 20;
 pub struct Listing {
     /// Sorted by the bytes of their names, each folder just before what it holds.
     pub entries: Vec<Entry>,
-    /// The folders that hold more than could be listed.
+    /// The folders that hold more than could be listed, and the files whose entry is in doubt.
     pub incomplete: Vec<Remark>,
 }
 
@@ -29,16 +27,11 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn list(
-        tree: &'a dyn Tree,
-        folder: &str,
-        recursive: bool,
-        volume_len: u32,
-    ) -> Result<Listing, Error> {
+    pub fn list(tree: &'a dyn Tree, folder: &str, recursive: bool) -> Result<Listing, Error> {
         let mut walk = Self {
             tree,
             recursive,
-            entries_left: volume_len / SMALLEST_ENTRY,
+            entries_left: tree.most_entries(),
             path_bytes: 0,
             listing: Listing::default(),
         };
@@ -54,6 +47,9 @@ impl<'a> Walk<'a> {
         let mut folder = self.tree.folder(path)?;
         if folder.is_damaged {
             self.note(path, "the folder is damaged, and may hold more".into());
+        }
+        for doubt in folder.doubts {
+            self.note(&join(path, &doubt.path), doubt.reason);
         }
         if depth(path) >= DEEPEST && self.recursive && !folder.entries.is_empty() {
             self.note(
@@ -112,17 +108,25 @@ mod tests {
     struct Endless(&'static [&'static str]);
 
     impl Tree for Endless {
-        fn folder(&self, _: &str) -> Result<Folder, Error> {
-            let entry = |name: &&str| Entry {
-                path: name.to_string(),
+        fn entry(&self, path: &str) -> Result<Entry, Error> {
+            Ok(Entry {
+                path: path.into(),
                 is_directory: true,
                 len: 0,
                 modified: None,
-            };
-            Ok(Folder {
-                entries: self.0.iter().map(entry).collect(),
-                is_damaged: false,
+                stored_path: None,
             })
+        }
+
+        fn folder(&self, _: &str) -> Result<Folder, Error> {
+            Ok(Folder {
+                entries: self.0.iter().flat_map(|name| self.entry(name)).collect(),
+                ..Folder::default()
+            })
+        }
+
+        fn most_entries(&self) -> u32 {
+            256
         }
 
         fn read_at(&self, _: &str, _: u32, _: &mut [u8]) -> Result<bool, Error> {
@@ -131,7 +135,7 @@ mod tests {
     }
 
     fn list(names: &'static [&'static str]) -> Listing {
-        Walk::list(&Endless(names), "", true, 64 << 10).unwrap()
+        Walk::list(&Endless(names), "", true).unwrap()
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! `fs check`.
 
-use memloft_host::fs::Damage;
+use memloft_host::fs::{Damage, VolumeFormat};
 use serde_json::{Value, json};
 
 use super::{conclude, content, fault_json, remark, remarks_json};
@@ -13,11 +13,12 @@ const PLACES_SHOWN: usize = 20;
 
 pub fn check(place: &Place, console: &Console) -> Result<(), Failure> {
     place.paths(0..=0)?;
-    let (range, report) = place.with_volume(false, console, |volume, progress| {
-        Ok((volume.range(), volume.check(progress)?))
+    let (range, format, report) = place.with_volume(false, console, |volume, progress| {
+        Ok((volume.range(), volume.format(), volume.check(progress)?))
     })?;
     let mut lines = vec![
         field("Volume", words::range(&range)),
+        field("Format", format),
         field(
             "Listed",
             content(report.files, report.directories, report.bytes),
@@ -56,12 +57,17 @@ pub fn check(place: &Place, console: &Console) -> Result<(), Failure> {
         }
     };
     if trouble.is_none() {
-        lines.push(field("Result", "no damage"));
+        let verdict = match format {
+            VolumeFormat::Memloft => "no damage",
+            _ => "no damage to the table or the names; the data has no checksums",
+        };
+        lines.push(field("Result", verdict));
     }
     let damage_json =
         |damage: &Damage| json!({ "address": damage.address, "description": damage.description });
     let json = json!({
         "volume": words::range_json(&range),
+        "format": format.id(),
         "files": report.files,
         "directories": report.directories,
         "bytes": report.bytes,

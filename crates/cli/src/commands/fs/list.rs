@@ -3,7 +3,7 @@
 use std::io;
 
 use memloft_host::Error;
-use memloft_host::fs::Entry;
+use memloft_host::fs::{Entry, VolumeFormat};
 use serde_json::{Value, json};
 
 use super::{conclude, refuse_json, remarks_json};
@@ -13,15 +13,24 @@ use crate::words;
 
 pub fn ls(arguments: &Recursive, console: &Console) -> Result<(), Failure> {
     let path = arguments.place.paths(0..=1)?.pop().unwrap_or("/");
-    let listing = (arguments.place).with_volume(false, console, |volume, _| {
-        volume.list(path, arguments.recursive)
+    let (format, listing) = (arguments.place).with_volume(false, console, |volume, _| {
+        Ok((volume.format(), volume.list(path, arguments.recursive)?))
     })?;
+    if format != VolumeFormat::Memloft {
+        console.note(format_args!("this is a {format}, which memloft only reads"));
+    }
+    for entry in &listing.entries {
+        if let Some(stored) = &entry.stored_path {
+            console.note(format_args!("/{} is stored as `{stored}`", entry.path));
+        }
+    }
     for remark in &listing.incomplete {
         console.warn(format_args!("/{}: {}", remark.path, remark.reason));
     }
     let answer = Answer {
         lines: table(&listing.entries, arguments.recursive),
         json: json!({
+            "format": format.id(),
             "entries": listing.entries.iter().map(entry_json).collect::<Value>(),
             "incomplete": remarks_json(&listing.incomplete),
         }),
@@ -59,13 +68,17 @@ fn table(entries: &[Entry], whole_paths: bool) -> Vec<String> {
 }
 
 fn entry_json(entry: &Entry) -> Value {
-    json!({
+    let mut json = json!({
         "path": entry.path,
         "name": entry.name(),
         "kind": if entry.is_directory { "directory" } else { "file" },
         "size": entry.len,
         "modified": entry.modified,
-    })
+    });
+    if let Some(stored) = &entry.stored_path {
+        json["stored_path"] = stored.as_str().into();
+    }
+    json
 }
 
 pub fn cat(place: &Place, console: &Console) -> Result<(), Error> {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use memloft_host::Error;
-use memloft_host::fs::{Block, BlockState, Map};
+use memloft_host::fs::{Block, BlockState, Map, VolumeFormat};
 use serde_json::{Value, json};
 
 use super::{free, refuse_json};
@@ -23,12 +23,13 @@ pub fn map(arguments: &fs::Map, console: &Console) -> Result<Answer, Error> {
     if is_piped {
         refuse_json(console)?;
     }
-    let (range, map) = (arguments.place).with_volume(false, console, |volume, _| {
-        Ok((volume.range(), volume.map()?))
+    let (range, format, map) = (arguments.place).with_volume(false, console, |volume, _| {
+        Ok((volume.range(), volume.format(), volume.map()?))
     })?;
     let block_len = map.blocks.first().map_or(0, |block| block.len);
     let mut lines = vec![
         field("Volume", words::range(&range)),
+        field("Format", format),
         field(
             "Blocks",
             format_args!("{} of {}", map.blocks.len(), words::size(block_len)),
@@ -39,11 +40,12 @@ pub fn map(arguments: &fs::Map, console: &Console) -> Result<Answer, Error> {
         map.save_svg(file)?;
         lines.push(field("Saved", file.display()));
     }
-    lines.extend(grids(&map));
+    lines.extend(grids(&map, format));
     Ok(Answer {
         lines: if is_piped { Vec::new() } else { lines },
         json: json!({
             "volume": words::range_json(&range),
+            "format": format.id(),
             "total": map.space.total,
             "free": map.space.free,
             "blocks": map.blocks.iter().map(block_json).collect::<Value>(),
@@ -51,7 +53,7 @@ pub fn map(arguments: &fs::Map, console: &Console) -> Result<Answer, Error> {
     })
 }
 
-fn grids(map: &Map) -> Vec<String> {
+fn grids(map: &Map, format: VolumeFormat) -> Vec<String> {
     let steps = map.wear_steps(WEAR_MARKS.len() as u32);
     let width = map.blocks.len().clamp(3, COLUMNS);
     let mut lines = vec![
@@ -72,12 +74,13 @@ fn grids(map: &Map) -> Vec<String> {
                 (low, high) if low == high => format!("{mark} {low}, "),
                 (low, high) => format!("{mark} {low} to {high}, "),
             });
+    let marks = match format {
+        VolumeFormat::Memloft => "> being written, . free, _ erased, X retired",
+        _ => ". free, R reserved for the tables",
+    };
     lines.extend([
         String::new(),
-        field(
-            "Use",
-            "0 to 9 tenths live, > being written, . free, _ erased, X retired",
-        ),
+        field("Use", format_args!("0 to 9 tenths live, {marks}")),
         field("Erases", legend.collect::<String>() + ". not recorded"),
     ]);
     lines
@@ -89,6 +92,7 @@ fn use_mark(block: &Block) -> char {
         BlockState::Erased => '_',
         BlockState::Writing => '>',
         BlockState::Retired => 'X',
+        BlockState::Reserved => 'R',
         _ => {
             let tenths = u64::from(block.live) * 10 / u64::from(block.len.max(1));
             char::from(b'0' + tenths.min(9) as u8)

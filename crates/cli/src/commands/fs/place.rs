@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::ops::RangeInclusive;
 
-use memloft_host::fs::{Volume, VolumeOptions};
+use memloft_host::fs::{Volume, VolumeFormat, VolumeOptions};
 use memloft_host::{Error, printable};
 
 use crate::arguments::TargetArguments;
@@ -55,15 +55,10 @@ impl Place {
         let options = VolumeOptions::new()
             .at(self.at)
             .size(self.size)
+            .format(self.format.map(Into::into))
             .writable(writable);
         let run = |mut volume: Volume, progress: &mut Progress| {
-            if let Some(other) = volume.passed_over().first() {
-                console.note(format_args!(
-                    "using the volume at {}; of another, at {}, only traces are left",
-                    words::range(&volume.range()),
-                    words::range(other)
-                ));
-            }
+            tell_of_others(&volume, console);
             job(&mut volume, progress)
         };
         let Some(spec) = &self.target else {
@@ -80,6 +75,25 @@ impl Place {
         let volume = Volume::on_target(&mut target, &options, &mut progress)?;
         let outcome = run(volume, &mut progress)?;
         target.close().map(|()| outcome)
+    }
+}
+
+fn tell_of_others(volume: &Volume, console: &Console) {
+    let own = words::range(&volume.range());
+    let (vendors, others): (Vec<_>, Vec<_>) =
+        (volume.passed_over().iter()).partition(|other| other.format == VolumeFormat::Qspifs);
+    if let Some(other) = others.first() {
+        console.note(format_args!(
+            "using the volume at {own}; of another, at {}, only traces are left",
+            words::range(&other.range)
+        ));
+    }
+    if let Some(other) = vendors.first() {
+        console.note(format_args!(
+            "using the volume at {own}, which was made over a QSPIFileSystem at {}; --format \
+             qspifs opens what is left of that",
+            words::range(&other.range)
+        ));
     }
 }
 

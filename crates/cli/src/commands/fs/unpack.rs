@@ -13,12 +13,14 @@ pub fn unpack(arguments: &Unpack, console: &Console) -> Result<(), Failure> {
     let options = UnpackOptions::new()
         .overwrite(arguments.force)
         .max_bytes(arguments.max_size.map(u64::from));
-    let report = arguments
+    let (format, report) = arguments
         .place
         .with_volume(false, console, |volume, progress| {
-            volume.unpack(&arguments.output, &options, progress)
+            let report = volume.unpack(&arguments.output, &options, progress)?;
+            Ok((volume.format(), report))
         })?;
     let mut lines = vec![
+        field("Format", format),
         field(
             "Unpacked",
             content(report.files, report.directories, report.bytes),
@@ -42,6 +44,7 @@ pub fn unpack(arguments: &Unpack, console: &Console) -> Result<(), Failure> {
         None => Some("not all files were saved whole and up to date; see the list".into()),
     };
     let json = json!({
+        "format": format.id(),
         "files": report.files,
         "directories": report.directories,
         "bytes": report.bytes,

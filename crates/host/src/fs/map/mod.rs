@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use memloft_fs::SegmentState;
 
 use super::Volume;
-use super::mounted::{Access, Space};
+use super::mounted::{Access, Mounted, Space};
+use super::volume::Content;
 use crate::Error;
 use crate::files::{is_same_place, write_whole};
 use crate::text::show_path;
@@ -27,6 +28,8 @@ pub enum BlockState {
     Used,
     /// It has failed, and is no longer used.
     Retired,
+    /// It is kept from files, as for a QSPIFileSystem's tables.
+    Reserved,
 }
 
 impl BlockState {
@@ -38,6 +41,7 @@ impl BlockState {
             Self::Writing => "writing",
             Self::Used => "used",
             Self::Retired => "retired",
+            Self::Reserved => "reserved",
         }
     }
 }
@@ -114,32 +118,42 @@ impl Volume<'_> {
     ///
     /// [`Error::Volume`], or a failure of the chip or the link.
     pub fn map(&mut self) -> Result<Map, Error> {
-        let (name, source) = (self.medium.name(), self.medium.file().map(Into::into));
-        self.inspect(Access::Read, |mounted| {
-            let mut blocks = Vec::new();
-            while let Some(segment) =
-                (mounted.files.segment(blocks.len() as u32)).map_err(mounted.failure(""))?
-            {
-                blocks.push(Block {
-                    start: mounted.origin + segment.start,
-                    len: segment.len,
-                    state: match segment.state {
-                        SegmentState::Free => BlockState::Free,
-                        SegmentState::Erased => BlockState::Erased,
-                        SegmentState::Writing => BlockState::Writing,
-                        SegmentState::Retired => BlockState::Retired,
-                        _ => BlockState::Used,
-                    },
-                    live: segment.live,
-                    erases: segment.erases,
-                });
-            }
-            Ok(Map {
-                blocks,
-                space: mounted.space()?,
-                name: format!("Volume in {name}"),
-                source,
-            })
+        let (blocks, space) = match &self.content {
+            Content::Memloft(place) => self.medium.inspect(place, Access::Read, |mounted| {
+                Ok((segments(mounted)?, mounted.space()?))
+            })?,
+            Content::Qspifs(volume) => match volume.table.failure() {
+                Some(failure) => return Err(failure),
+                None => (volume.blocks(self.medium.base()), volume.space()),
+            },
+        };
+        Ok(Map {
+            blocks,
+            space,
+            name: format!("Volume in {}", self.medium.name()),
+            source: self.medium.file().map(Into::into),
         })
     }
+}
+
+fn segments(mounted: &mut Mounted) -> Result<Vec<Block>, Error> {
+    let mut blocks = Vec::new();
+    while let Some(segment) =
+        (mounted.files.segment(blocks.len() as u32)).map_err(mounted.failure(""))?
+    {
+        blocks.push(Block {
+            start: mounted.origin + segment.start,
+            len: segment.len,
+            state: match segment.state {
+                SegmentState::Free => BlockState::Free,
+                SegmentState::Erased => BlockState::Erased,
+                SegmentState::Writing => BlockState::Writing,
+                SegmentState::Retired => BlockState::Retired,
+                _ => BlockState::Used,
+            },
+            live: segment.live,
+            erases: segment.erases,
+        });
+    }
+    Ok(blocks)
 }

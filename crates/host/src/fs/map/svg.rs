@@ -97,7 +97,7 @@ impl Page {
             BlockState::Free => (FREE, EDGE),
             BlockState::Erased => (ERASED, EDGE),
             BlockState::Writing => (OBSOLETE, WRITING),
-            BlockState::Used => (OBSOLETE, EDGE),
+            BlockState::Used | BlockState::Reserved => (OBSOLETE, EDGE),
             BlockState::Retired => (RETIRED, EDGE),
         };
         self.rectangle(x, 0, CELL, fill, "none");

@@ -14,7 +14,6 @@ use crate::{Error, Observer, Stage};
 
 pub(super) struct Job {
     destination: Destination,
-    volume_len: u32,
     bytes_left: u64,
     report: UnpackReport,
     /// Every path that has been listed in any state.
@@ -27,10 +26,9 @@ pub(super) struct Job {
 }
 
 impl Job {
-    pub fn new(destination: Destination, volume_len: u32, max_bytes: u64) -> Self {
+    pub fn new(destination: Destination, max_bytes: u64) -> Self {
         Self {
             destination,
-            volume_len,
             bytes_left: max_bytes,
             report: UnpackReport::default(),
             seen: HashSet::new(),
@@ -46,7 +44,7 @@ impl Job {
         is_older: bool,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let listing = Walk::list(tree, "", true, self.volume_len)?;
+        let listing = Walk::list(tree, "", true)?;
         self.destination.prepare(&listing.entries)?;
         self.doubtful
             .extend(listing.incomplete.iter().map(|remark| remark.path.clone()));
@@ -72,7 +70,7 @@ impl Job {
 
     pub fn fill_in(&mut self, older: &dyn Tree, observer: &mut dyn Observer) -> Result<(), Error> {
         let mut meter = Meter::new(observer, Stage::Read, 0);
-        for entry in Walk::list(older, "", true, self.volume_len)?.entries {
+        for entry in Walk::list(older, "", true)?.entries {
             meter.check_stop()?;
             let folder = split(&entry.path).0;
             if self.doubtful.contains(folder) && self.seen.insert(entry.path.clone()) {
@@ -159,6 +157,7 @@ impl Job {
         suffix: &str,
         meter: &mut Meter,
     ) -> Result<(), Failure> {
+        let stored_path = entry.stored_path.as_ref().unwrap_or(&entry.path);
         let file = self.destination.begin(entry)?;
         let unreadable = copy(tree, entry, file.as_file(), meter)?;
         let (saved_as, condition) = if unreadable.is_empty() {
@@ -167,7 +166,9 @@ impl Job {
             self.report.bytes += u64::from(entry.len);
             match is_older {
                 true => (saved_as, Condition::Older),
-                false if saved_as != Path::new(&entry.path) => (saved_as, Condition::Renamed),
+                false if saved_as != Path::new(stored_path) || entry.stored_path.is_some() => {
+                    (saved_as, Condition::Renamed)
+                }
                 false => return Ok(()),
             }
         } else {
@@ -181,7 +182,7 @@ impl Job {
             (saved_as, Condition::Partial(unreadable))
         };
         self.report.exceptions.push(Exception {
-            path: entry.path.clone(),
+            path: stored_path.clone(),
             saved_as,
             condition,
         });

@@ -52,7 +52,7 @@ impl UnpackOptions {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Condition {
-    /// It is good, but this disk cannot give it its own name.
+    /// It is good, but its own name is taken, or cannot be given on this disk.
     Renamed,
     /// It is whole, but from an older state: it may have been changed or removed since. If it is
     /// known to have changed, its name ends in `.older`.
@@ -117,32 +117,24 @@ impl Volume<'_> {
         options: &UnpackOptions,
         observer: &mut dyn Observer,
     ) -> Result<UnpackReport, Error> {
-        let len = self.place.len;
         let destination = Destination::new(folder.as_ref(), options.overwrite, self.medium.file());
-        let mut job = Job::new(
-            destination,
-            len,
-            options.max_bytes.unwrap_or(allowance(len)),
-        );
+        let max_bytes = options.max_bytes.unwrap_or(allowance(self.len()));
+        let mut job = Job::new(destination, max_bytes);
         let (mount_failure, first_older) = match self.mount_failure()? {
             None => {
-                self.inspect(Access::Read, |mounted| {
-                    job.save_all(mounted, false, observer)
-                })?;
+                self.inspect(Access::Read, |tree| job.save_all(tree, false, observer))?;
                 (None, 0)
             }
-            Some(failure) => {
-                match self.salvage(0, |mounted| job.save_all(mounted, true, observer))? {
-                    Some(()) => (Some(failure), 1),
-                    None => return Err(without_advice(failure, NO_CHECKPOINT)),
-                }
-            }
+            Some(failure) => match self.salvage(0, |tree| job.save_all(tree, true, observer))? {
+                Some(()) => (Some(failure), 1),
+                None => return Err(without_advice(failure, NO_CHECKPOINT)),
+            },
         };
         // Many checkpoints in a row can share a damaged part, so the steps grow.
         let steps = std::iter::successors(Some(first_older), |back| Some(back + 1 + back / 16));
         for back in steps.take_while(|&back| back <= MOST_CHECKPOINTS) {
             if !job.lacks_something()
-                || (self.salvage(back, |mounted| job.fill_in(mounted, observer))?).is_none()
+                || (self.salvage(back, |tree| job.fill_in(tree, observer))?).is_none()
             {
                 break;
             }

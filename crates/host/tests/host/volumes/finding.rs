@@ -75,7 +75,7 @@ fn a_volume_written_over_another_is_the_one_if_only_traces_of_that_are_left() {
     dump[512..0xC_0000].fill(0);
     let mut volume = Disk::with(&dump).open().unwrap();
     assert_eq!(content(&mut volume), files([("new", b"")]));
-    assert_eq!(volume.passed_over().first(), Some(&(0..1 << 20)));
+    assert_eq!(volume.passed_over()[0].range, 0..1 << 20);
 }
 
 #[test]

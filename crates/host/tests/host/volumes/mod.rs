@@ -3,6 +3,7 @@
 mod damage;
 mod finding;
 mod on_chip;
+mod qspifs;
 mod round_trip;
 mod unpacking;
 
