@@ -70,15 +70,41 @@ impl Toolchain {
         }
         Ok(cargo)
     }
+
+    /// No `packages` means the default ones. All share the release profile, and so one `core`.
+    pub fn lint_and_build(&self, sh: &Shell, target: &str, packages: &[&str]) -> Result<()> {
+        self.lint(sh, target, packages)?;
+        self.build(sh, target, packages)
+    }
+
+    pub fn lint(&self, sh: &Shell, target: &str, packages: &[&str]) -> Result<()> {
+        let clippy = self.cargo(sh, "clippy", target)?.args(release_of(packages));
+        Ok(clippy.args(["--", "--deny", "warnings"]).run()?)
+    }
+
+    pub fn build(&self, sh: &Shell, target: &str, packages: &[&str]) -> Result<()> {
+        let build = self.cargo(sh, "build", target)?;
+        Ok(build.args(release_of(packages)).run()?)
+    }
+}
+
+fn release_of(packages: &[&str]) -> impl Iterator<Item = String> {
+    let packages = packages.iter().map(|name| format!("--package={name}"));
+    packages.chain(["--release".into()])
 }
 
 fn output() -> PathBuf {
     root().join("firmware/target")
 }
 
+/// Where a file of the release profile is.
+pub fn built(target: &str, file: &str) -> PathBuf {
+    output().join(target).join("release").join(file)
+}
+
 /// Where a built AVR program is.
 pub fn avr_program(name: &str) -> PathBuf {
-    output().join(AVR).join(format!("release/{name}.elf"))
+    built(AVR, &format!("{name}.elf"))
 }
 
 /// Where a built Cortex-M4 program is.

@@ -23,7 +23,10 @@ enum Task {
     /// rustfmt, clippy, rustdoc and every feature set, with warnings denied. Needs only Rust.
     Lint,
     /// Lints and builds `firmware/`, runs it in QEMU and simavr, and checks its code size.
-    Firmware,
+    Firmware {
+        /// Only these.
+        parts: Vec<firmware::Part>,
+    },
     /// Checks against srec_cat, flashrom, littlefs and real SFDP dumps.
     Interop {
         /// The folder that holds `sfdp/` and `firmware/`.
@@ -64,7 +67,7 @@ fn main() -> Result<()> {
     sh.change_dir(tools::root());
     match task {
         Task::Lint => lint::run(&sh),
-        Task::Firmware => firmware::run(&sh),
+        Task::Firmware { parts } => firmware::run(&sh, &parts),
         Task::Interop { data } => interop::run(&sh, &std::path::absolute(data)?),
         Task::Soak { arguments } => soak::run(&sh, &arguments),
         Task::Bench {

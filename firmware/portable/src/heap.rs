@@ -17,7 +17,7 @@ fn use_all(strategy: impl Strategy, memory: Memory, len: usize) -> Option<usize>
 }
 
 /// Both strategies, one of them checked.
-#[inline(never)]
+#[unsafe(no_mangle)]
 pub fn heaps(first: Memory, second: Memory, len: usize, report: fn(Misuse)) -> Option<usize> {
     use_all(Compact, first, len).or(use_all(Checked::new(Fast, report), second, len))
 }

@@ -8,7 +8,7 @@ pub mod heap;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::{i2c, spi};
 use memloft::prelude::*;
-use memloft::{IoMode, JournalledWriter, Partition, Writer, conformance};
+use memloft::{History, IoMode, JournalledWriter, Partition, Setting, Writer, conformance};
 use memloft_chips::nor::parts::S25FL512S;
 use memloft_chips::{I2cEeprom, S25fl512s, Spi, SpiEeprom, SpiNor, eeprom};
 use memloft_fs::{Buffers, FileSystem};
@@ -21,6 +21,12 @@ fn use_all(memory: impl Memory, buffer: &mut [u8]) -> Option<()> {
     let half = memory.geometry().size() / 2;
     let mut upper = Partition::new(memory, half, half).ok()?;
     conformance::check(&mut upper, buffer).ok()?;
+    let mut history = History::<u32>::new(0..half);
+    history.push(&mut upper, &half).ok()?;
+    let oldest = history.oldest_first(&mut upper).ok()?.next()?.ok()?;
+    Setting::<u32>::new(0..half)
+        .store(&mut upper, &oldest)
+        .ok()?;
     JournalledWriter::new(0..half / 4, half / 4..half / 2)
         .write(&mut upper, half / 2, buffer)
         .ok()?;
@@ -32,7 +38,7 @@ fn use_all(memory: impl Memory, buffer: &mut [u8]) -> Option<()> {
 }
 
 /// The S25FL512S by name.
-#[inline(never)]
+#[unsafe(no_mangle)]
 pub fn named(spi: AnySpi, delay: AnyDelay, buffer: &mut [u8]) -> Option<()> {
     let mut flash = S25fl512s::new(Spi::new(spi), delay, S25FL512S).ok()?;
     flash.use_fast_read(IoMode::Single).ok()?;
@@ -44,13 +50,13 @@ pub fn named(spi: AnySpi, delay: AnyDelay, buffer: &mut [u8]) -> Option<()> {
 }
 
 /// Any SPI NOR.
-#[inline(never)]
+#[unsafe(no_mangle)]
 pub fn discovered(spi: AnySpi, delay: AnyDelay, buffer: &mut [u8]) -> Option<()> {
     use_all(SpiNor::discover(Spi::new(spi), delay).ok()?, buffer)
 }
 
 /// Both kinds of EEPROM.
-#[inline(never)]
+#[unsafe(no_mangle)]
 pub fn eeproms(spi: AnySpi, i2c: AnyI2c, delay: AnyDelay, buffer: &mut [u8]) -> Option<()> {
     let mut large = SpiEeprom::new(Spi::new(spi), &mut *delay, eeprom::spi::AT25M02).ok()?;
     large.write(0x3_0000, buffer).ok()?;
@@ -62,7 +68,7 @@ pub fn eeproms(spi: AnySpi, i2c: AnyI2c, delay: AnyDelay, buffer: &mut [u8]) -> 
 }
 
 /// The file system, in the RAM that an 8-bit part can spare.
-#[inline(never)]
+#[unsafe(no_mangle)]
 pub fn file_system(spi: AnySpi, delay: AnyDelay, path: &str, buffer: &mut [u8]) -> Option<()> {
     let flash = SpiNor::new(Spi::new(spi), delay, S25FL512S).ok()?;
     let mut buffers = Buffers::smallest();
@@ -81,4 +87,9 @@ pub fn file_system(spi: AnySpi, delay: AnyDelay, path: &str, buffer: &mut [u8]) 
     fs.maintain().ok()?;
     fs.check(|_| {}).ok()?;
     fs.unmount().ok()
+}
+
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    loop {}
 }

@@ -23,17 +23,7 @@ const CODE_LIMIT: u32 = 30 << 10;
 type Files = BTreeMap<String, Vec<u8>>;
 
 pub fn check(sh: &Shell, toolchain: &Toolchain) -> Result<()> {
-    toolchain
-        .cargo(sh, "clippy", CORTEX_M4)?
-        .args([
-            "--release",
-            "--package",
-            "fs-qemu",
-            "--",
-            "--deny",
-            "warnings",
-        ])
-        .run()?;
+    toolchain.lint(sh, CORTEX_M4, &["fs-qemu"])?;
     toolchain
         .cargo(sh, "build", CORTEX_M4)?
         .args(["--profile", PROFILE, "--package", "fs-qemu"])

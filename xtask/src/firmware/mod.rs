@@ -1,70 +1,50 @@
-//! Real machine code: built for three architectures, and run on QEMU's own flash models.
+//! Real machine code: built for each architecture, and run in other people's emulators.
 
+mod chips;
 mod file_system;
 mod heap;
+mod portable;
 mod qemu;
 mod size;
 mod stack;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
+use clap::ValueEnum;
 use xshell::Shell;
 
 use crate::cross::{CORTEX_M4, Toolchain};
 
-/// QEMU's name, id and size in MiB of each model that discovery is tried on.
-const MODELS: [(&str, u32, u32); 13] = [
-    ("s25fl512s", 0x010220, 64),
-    ("s25fl256s1", 0x010219, 32),
-    ("s25sl064p", 0x010216, 8),
-    ("w25q64", 0xEF4017, 8),
-    ("w25q256", 0xEF4019, 32),
-    ("w25q512jv", 0xEF4020, 64),
-    ("mx25l25635e", 0xC22019, 32),
-    ("mx25l25635f", 0xC22019, 32),
-    // Not in the id table, so it works by SFDP alone.
-    ("mx66l1g45g", 0xC2201B, 128),
-    ("n25q256a", 0x20BA19, 32),
-    ("m25p16", 0x202015, 2),
-    ("m25px64", 0x207117, 8),
-    ("sst25vf016b", 0xBF2541, 2),
-];
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Part {
+    /// The device crates compile for Cortex-M0, AVR and PIC32.
+    Portable,
+    /// The SPI NOR driver and the writers, in QEMU.
+    Chips,
+    /// The heap, in QEMU and simavr.
+    Heap,
+    /// The file system, in QEMU.
+    Fs,
+}
 
-/// What `rewrite_and_report` does: three copies, an erase, a journalled copy and its clean-up.
-const REWRITES: usize = 6;
-
-pub fn run(sh: &Shell) -> Result<()> {
+/// No `parts` means all.
+pub fn run(sh: &Shell, mut parts: &[Part]) -> Result<()> {
     let toolchain = Toolchain::find(sh)?;
-    toolchain
-        .cargo(sh, "clippy", CORTEX_M4)?
-        .args(["--release", "--", "--deny", "warnings"])
-        .run()?;
-    toolchain
-        .cargo(sh, "build", CORTEX_M4)?
-        .arg("--release")
-        .run()?;
-    for target in ["thumbv6m-none-eabi", "avr-none", "mipsel-unknown-none"] {
-        toolchain
-            .cargo(sh, "build", target)?
-            .args(["--profile", "machine-code", "--package", "portable"])
-            .run()?;
-        println!("ok  every driver and writer, the file system and the heap compile for {target}");
+    if parts.is_empty() {
+        parts = Part::value_variants();
     }
-
-    let run = qemu::run("s25fl512s", "s25fl512s", 64 << 20, REWRITES)?;
-    println!(
-        "ok  the named driver and both writers on QEMU's s25fl512s; {} bytes of stack",
-        run.stack
-    );
-    for (model, id, mebibytes) in MODELS {
-        let run = qemu::run("any_chip", model, mebibytes << 20, REWRITES)?;
-        ensure!(
-            run.found == [id, mebibytes << 20],
-            "{model}: discovery found {:x?}",
-            run.found
-        );
-        println!("ok  discovery and both writers on QEMU's {model}");
+    for part in parts {
+        match part {
+            Part::Portable => portable::check(sh, &toolchain)?,
+            Part::Chips => {
+                toolchain.lint_and_build(sh, CORTEX_M4, &[])?;
+                chips::check()?;
+            }
+            Part::Heap => {
+                toolchain.lint_and_build(sh, CORTEX_M4, &[])?;
+                heap::check(sh, &toolchain)?;
+            }
+            Part::Fs => file_system::check(sh, &toolchain)?,
+        }
     }
-    heap::check(sh, &toolchain)?;
-    size::check()?;
-    file_system::check(sh, &toolchain)
+    Ok(())
 }
