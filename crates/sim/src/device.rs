@@ -1,19 +1,20 @@
 use std::fmt;
-use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::Duration;
+use std::ops::{Deref, DerefMut, Range};
+use std::sync::MutexGuard;
 
-use crate::breach::BreachLog;
 use crate::chip::Wire;
+use crate::circuit::Parts;
 use crate::die::Die;
 use crate::eeprom::{I2cEeprom, SpiEeprom};
 use crate::memory::Settings;
 use crate::nor::Nor;
-use crate::{Breach, Cut, Stats};
+use crate::{Breach, Circuit, Stats};
 
 /// The logic between the outside and the [`Die`].
 #[derive(Clone)]
 pub(crate) enum Model {
+    /// On-chip memory, whose die the controller works itself.
+    Bare,
     Memory(Settings),
     Nor(Nor),
     SpiEeprom(SpiEeprom),
@@ -34,18 +35,17 @@ impl State {
             Model::Memory(_) => {}
             Model::Nor(nor) => nor.settle(&mut self.die),
             Model::SpiEeprom(eeprom) => eeprom.settle(&mut self.die),
-            Model::I2cEeprom(_) => _ = self.die.settle(),
+            Model::Bare | Model::I2cEeprom(_) => _ = self.die.settle(),
         }
     }
 
-    fn power_up(&mut self) {
+    pub fn power_up(&mut self) {
         self.wire = Wire::default();
         self.die.opcode = None;
         self.die.excused = false;
-        self.die.supply = Default::default();
         self.die.cells.power_up();
         match &mut self.model {
-            Model::Memory(_) => {}
+            Model::Bare | Model::Memory(_) => {}
             Model::Nor(nor) => nor.power_up(&self.die),
             Model::SpiEeprom(eeprom) => eeprom.power_up(&self.die),
             Model::I2cEeprom(eeprom) => eeprom.power_up(&self.die),
@@ -53,37 +53,66 @@ impl State {
     }
 }
 
-/// The test bench's view of a [`SimMemory`](crate::SimMemory) or a [`Chip`](crate::Chip), both of
-/// which dereference to it. Clones are handles to the same part.
+/// One part of a locked circuit.
+pub(crate) struct Locked<'a>(MutexGuard<'a, Parts>);
+
+impl Deref for Locked<'_> {
+    type Target = State;
+
+    #[inline]
+    fn deref(&self) -> &State {
+        self.0.dies.current()
+    }
+}
+
+impl DerefMut for Locked<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut State {
+        self.0.dies.current_mut()
+    }
+}
+
+/// The test bench's view of one memory: a [`SimMemory`](crate::SimMemory) or a
+/// [`Chip`](crate::Chip), both of which dereference to it, or one inside a microcontroller. Clones
+/// are handles to the same part. Time and power are in the [`Circuit`] that it dereferences to.
 ///
 /// No call here takes virtual time or causes wear, and all work while the power is cut. Those that
 /// take an address panic if it lies outside the memory.
 #[derive(Clone)]
-pub struct Device(Arc<Mutex<State>>);
+pub struct Device {
+    circuit: Circuit,
+    index: usize,
+}
 
-/// All of a [`Device`] at one moment: content, damage, registers, modes, time, counts and faults.
-///
-/// It shares what has not changed, so it is cheap whatever the memory's size.
-#[derive(Clone)]
-pub struct Snapshot {
-    state: State,
-    origin: Weak<Mutex<State>>,
+impl Circuit {
+    /// Adds a memory, which has just been given power.
+    pub(crate) fn add(&self, die: Die, model: Model) -> Device {
+        let wire = Wire::default();
+        let index = self.parts().dies.add(State { die, model, wire });
+        let circuit = self.clone();
+        Device { circuit, index }
+    }
 }
 
 impl Device {
+    /// A memory on a supply of its own.
     pub(crate) fn new(die: Die, model: Model) -> Self {
-        let wire = Wire::default();
-        let mut state = State { die, model, wire };
-        state.power_up();
-        Self(Arc::new(Mutex::new(state)))
+        Circuit::empty().add(die, model)
     }
 
-    pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
-        // A failed assertion in one test step must not hide the part from the next.
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Its place among the circuit's dies.
+    pub(crate) fn index(&self) -> usize {
+        self.index
     }
 
-    pub(crate) fn settled(&self) -> MutexGuard<'_, State> {
+    #[inline]
+    pub(crate) fn lock(&self) -> Locked<'_> {
+        let mut parts = self.circuit.parts();
+        parts.dies.get(self.index);
+        Locked(parts)
+    }
+
+    pub(crate) fn settled(&self) -> Locked<'_> {
         let mut state = self.lock();
         state.settle();
         state
@@ -121,11 +150,6 @@ impl Device {
         self.peek(0, self.size())
     }
 
-    /// Virtual time since the device was made.
-    pub fn now(&self) -> Duration {
-        Duration::from_nanos(self.lock().die.now)
-    }
-
     /// Counts of the work so far.
     pub fn stats(&self) -> Stats {
         self.lock().die.stats
@@ -146,20 +170,6 @@ impl Device {
     /// The first 100 breaches of the part's rules.
     pub fn breaches(&self) -> Vec<Breach> {
         self.lock().die.breaches.first.clone()
-    }
-
-    /// Forgets the breaches so far.
-    pub fn clear_breaches(&self) {
-        self.lock().die.breaches = BreachLog::default();
-    }
-
-    /// Panics with a list of the breaches, if there are any.
-    #[track_caller]
-    pub fn assert_no_breach(&self) {
-        let complaint = self.lock().die.breaches.complaint();
-        if let Some(complaint) = complaint {
-            panic!("{complaint}");
-        }
     }
 
     /// Makes every program that covers `address` fail and leave only some of its bits. Parts that
@@ -205,51 +215,6 @@ impl Device {
         die.fault = None;
     }
 
-    /// Seeds all chance: the details of tears, and how unstable bits read. The default is 0.
-    pub fn set_seed(&self, seed: u64) {
-        self.lock().die.set_seed(seed);
-    }
-
-    /// Arranges a power cut, counting its point from now. The call that it tears and all later ones
-    /// fail with [`BusError::PowerLost`](crate::BusError::PowerLost), until
-    /// [`power_cycle`](Self::power_cycle).
-    pub fn arm_cut(&self, cut: Cut) {
-        self.lock().die.supply.armed = Some(cut);
-    }
-
-    /// `false` from a cut until the next [`power_cycle`](Self::power_cycle).
-    pub fn is_powered(&self) -> bool {
-        !self.lock().die.supply.is_cut
-    }
-
-    /// Turns the power off, if it is on, and on again. Running and suspended work is torn as the
-    /// seed decides, volatile state is lost, and a cut that was not reached is forgotten.
-    pub fn power_cycle(&self) {
-        let mut state = self.settled();
-        state.die.abort();
-        state.power_up();
-    }
-
-    /// Captures everything, for [`restore`](Self::restore).
-    pub fn snapshot(&self) -> Snapshot {
-        Snapshot {
-            state: self.lock().clone(),
-            origin: Arc::downgrade(&self.0),
-        }
-    }
-
-    /// Goes back to the moment of `snapshot`.
-    ///
-    /// # Panics
-    ///
-    /// If it was taken of another device.
-    #[track_caller]
-    pub fn restore(&self, snapshot: &Snapshot) {
-        let is_ours = snapshot.origin.as_ptr() == Arc::as_ptr(&self.0);
-        assert!(is_ours, "the snapshot was taken of another device");
-        *self.lock() = snapshot.state.clone();
-    }
-
     #[track_caller]
     fn range(&self, address: u32, len: usize) -> Range<u32> {
         let size = self.size();
@@ -276,10 +241,10 @@ impl fmt::Debug for Device {
     }
 }
 
-impl fmt::Debug for Snapshot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Snapshot")
-            .field("time", &Duration::from_nanos(self.state.die.now))
-            .finish_non_exhaustive()
+impl Deref for Device {
+    type Target = Circuit;
+
+    fn deref(&self) -> &Circuit {
+        &self.circuit
     }
 }

@@ -5,7 +5,7 @@ use embedded_hal::spi;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum BusError {
-    /// The power was cut. Every call fails until [`Device::power_cycle`](crate::Device::power_cycle).
+    /// The power was cut. Every call fails until [`power_cycle`](crate::Circuit::power_cycle).
     #[error("the power was cut")]
     PowerLost,
     /// Nothing acknowledged the I2C address.

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 
 use crate::tear::Tearable;
-use crate::{Cut, Device, Snapshot, Tear};
+use crate::{Circuit, Cut, Snapshot, Tear};
 
 /// Runs a test body once for each way in which the power can fail during it.
 ///
@@ -21,7 +21,7 @@ use crate::{Cut, Device, Snapshot, Tear};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct PowerCuts {
-    device: Device,
+    circuit: Circuit,
     seed: u64,
     depth: usize,
     sample: Option<usize>,
@@ -54,10 +54,11 @@ pub struct Failure {
 }
 
 impl PowerCuts {
-    /// Prepares to cut the power of a [`SimMemory`](crate::SimMemory) or [`Chip`](crate::Chip).
-    pub fn new(device: &Device) -> Self {
+    /// Prepares to cut the power of a [`SimMemory`](crate::SimMemory), a [`Chip`](crate::Chip) or
+    /// a whole board.
+    pub fn new(circuit: &Circuit) -> Self {
         Self {
-            device: device.clone(),
+            circuit: circuit.clone(),
             seed: 0,
             depth: 2,
             sample: None,
@@ -122,7 +123,7 @@ impl PowerCuts {
         mut recover: impl FnMut(&mut T),
         mut check: impl FnMut(T),
     ) -> Result<Report, Failure> {
-        let start = self.device.snapshot();
+        let start = self.circuit.snapshot();
         let mut case = |cuts: &[Cut]| {
             let play = || self.play(&start, cuts, &mut body, &mut recover, &mut check);
             let outcome = catch_unwind(AssertUnwindSafe(play));
@@ -150,7 +151,7 @@ impl PowerCuts {
                 }
             }
         }
-        self.device.restore(&start);
+        self.circuit.restore(&start);
         Ok(report)
     }
 
@@ -180,21 +181,21 @@ impl PowerCuts {
         mut recover: impl FnMut(&mut T),
         check: impl FnOnce(T),
     ) -> Result<Vec<Tearable>, String> {
-        let device = &self.device;
-        device.restore(start);
-        device.set_seed(self.seed);
-        device.clear_breaches();
+        let circuit = &self.circuit;
+        circuit.restore(start);
+        circuit.set_seed(self.seed);
+        circuit.clear_breaches();
 
         let (mut result, body_points) = self.boot(cuts.first(), body)?;
-        device.power_cycle();
+        circuit.power_cycle();
         for cut in cuts.iter().skip(1) {
             self.boot(Some(cut), || recover(&mut result))?;
-            device.power_cycle();
+            circuit.power_cycle();
         }
         let ((), recovery_points) = self.boot(None, || recover(&mut result))?;
         check(result);
 
-        match device.lock().die.breaches.complaint() {
+        match circuit.parts().complaint() {
             Some(complaint) if !self.allow_breaches => Err(complaint),
             _ if cuts.is_empty() => Ok(body_points),
             _ => Ok(recovery_points),
@@ -208,11 +209,12 @@ impl PowerCuts {
         code: impl FnOnce() -> T,
     ) -> Result<(T, Vec<Tearable>), String> {
         match cut {
-            Some(&cut) => self.device.arm_cut(cut),
-            None => self.device.lock().die.supply.trace = Some(Vec::new()),
+            Some(&cut) => self.circuit.arm_cut(cut),
+            None => self.circuit.parts().dies.supply().trace = Some(Vec::new()),
         }
         let result = code();
-        let supply = &mut self.device.lock().die.supply;
+        let mut parts = self.circuit.parts();
+        let supply = parts.dies.supply();
         if cut.is_some() && !supply.is_cut {
             return Err("the cut was not reached; the test must do the same on each run".into());
         }

@@ -2,8 +2,8 @@
 //!
 //! - [`SimMemory`] is a [`memloft::Memory`] of any geometry, for code that sits above a driver.
 //! - [`Chip`] is a real part at the level of its bus, for drivers. [`parts`] lists them.
-//! - Both dereference to [`Device`], which presets and shows content, keeps virtual time, counts
-//!   wear, injects faults and records each [`Breach`] of the part's rules.
+//! - Both dereference to [`Device`], which presets and shows content, counts wear, injects faults
+//!   and records each [`Breach`] of the part's rules. Its [`Circuit`] has the time and the power.
 //! - [`PowerCuts`] cuts the power at every program and erase of a test, in every way of [`Tear`].
 //!
 //! All chance is seeded, so a failure replays.
@@ -30,6 +30,7 @@
 mod breach;
 mod cells;
 mod chip;
+mod circuit;
 mod device;
 mod die;
 mod eeprom;
@@ -42,7 +43,8 @@ mod tear;
 
 pub use breach::{Breach, Rule};
 pub use chip::{Chip, Delay, Fault, I2c, LatencyCodes, Part, PartKind, Pin, Quad, Spi, parts};
-pub use device::{Device, Snapshot};
+pub use circuit::{Circuit, Snapshot};
+pub use device::Device;
 pub use error::{BusError, RegisterError, UnknownPart};
 pub use harness::{Failure, PowerCuts, Report};
 pub use memory::SimMemory;

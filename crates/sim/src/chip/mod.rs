@@ -14,7 +14,7 @@ use std::ops::Deref;
 
 use crate::device::{Model, State};
 use crate::die::Clock;
-use crate::{Device, RegisterError, UnknownPart};
+use crate::{Circuit, Device, RegisterError, UnknownPart};
 use catalogue::Entry;
 pub use catalogue::{Part, PartKind, parts};
 pub use delay::Delay;
@@ -23,7 +23,7 @@ use pin::Function;
 pub use pin::Pin;
 pub use quad::Quad;
 pub use spi::Spi;
-pub(crate) use wire::{FLOATING, Wire};
+pub(crate) use wire::{Bytes, FLOATING, Wire};
 
 const DEFAULT_CLOCK_HZ: u32 = 25_000_000;
 
@@ -80,12 +80,17 @@ pub struct Chip {
 impl Chip {
     /// One of the [`parts`], by its name in either case.
     pub fn new(name: &str) -> Result<Self, UnknownPart> {
+        Self::within(&Circuit::empty(), name)
+    }
+
+    /// The same, on the supply of a board.
+    pub(crate) fn within(circuit: &Circuit, name: &str) -> Result<Self, UnknownPart> {
         let entry = Entry::all().find(|entry| entry.part().name.eq_ignore_ascii_case(name));
         let entry = entry.ok_or_else(|| UnknownPart { name: name.into() })?;
         let (mut die, model) = entry.build();
         die.clock = Clock::new(entry.max_clock_hz().min(DEFAULT_CLOCK_HZ));
         Ok(Self {
-            device: Device::new(die, model),
+            device: circuit.add(die, model),
             part: entry.part(),
         })
     }
@@ -149,7 +154,7 @@ impl Chip {
             Model::Nor(nor) => nor.writable_at(),
             Model::SpiEeprom(eeprom) => eeprom.ready_at,
             Model::I2cEeprom(eeprom) => eeprom.ready_at,
-            Model::Memory(_) => 0,
+            Model::Bare | Model::Memory(_) => 0,
         };
         let due = die.running.as_ref().map_or(0, |job| job.due);
         die.now = die.now.max(ready_at).max(due);

@@ -11,30 +11,30 @@ macro_rules! on_wire {
         match &mut $state.model {
             Model::Nor(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
             Model::SpiEeprom(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
-            Model::Memory(_) | Model::I2cEeprom(_) => $otherwise,
+            Model::Bare | Model::Memory(_) | Model::I2cEeprom(_) => $otherwise,
         }
     };
 }
 
 impl State {
-    pub(super) fn select(&mut self) -> Result<(), BusError> {
+    pub(crate) fn select(&mut self) -> Result<(), BusError> {
         self.die.supply.check()?;
         on_wire!(self.select(), ());
         Ok(())
     }
 
     /// Fails if the command that this ends runs into a power cut.
-    pub(super) fn deselect(&mut self) -> Result<(), BusError> {
+    pub(crate) fn deselect(&mut self) -> Result<(), BusError> {
         self.die.supply.check()?;
         on_wire!(self.deselect(), ());
         self.die.supply.check()
     }
 
-    pub(super) fn shift(&mut self, width: Width, mut bytes: Bytes) {
+    pub(crate) fn shift(&mut self, width: Width, mut bytes: Bytes) {
         on_wire!(self.shift(width, bytes), bytes.answer_from(0, FLOATING));
     }
 
-    pub(super) fn receive(&mut self, width: Width, buffer: &mut [u8]) {
+    pub(crate) fn receive(&mut self, width: Width, buffer: &mut [u8]) {
         match buffer {
             // A status poll is not worth a call of `memset`.
             [byte] => *byte = FLOATING,
@@ -43,7 +43,7 @@ impl State {
         self.shift(width, Bytes::Swap(buffer));
     }
 
-    pub(super) fn idle(&mut self, clocks: u8) {
+    pub(crate) fn idle(&mut self, clocks: u8) {
         on_wire!(self.idle(clocks), ());
     }
 }

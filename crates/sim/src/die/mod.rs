@@ -13,7 +13,7 @@ use crate::cells::{Cells, span};
 use crate::{Breach, Fault, Rule, Stats};
 pub(crate) use registers::RegisterWrite;
 use registers::Registers;
-use supply::Supply;
+pub(crate) use supply::Supply;
 pub(crate) use work::{Job, Program, Stop, Work};
 
 /// A microsecond, in the nanoseconds of virtual time.

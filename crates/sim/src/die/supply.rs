@@ -6,6 +6,8 @@ use crate::{BusError, Cut, Tear};
 #[derive(Clone, Default)]
 pub(crate) struct Supply {
     pub is_cut: bool,
+    /// When it was cut.
+    pub cut_at: u64,
     /// Its point counts down.
     pub armed: Option<Cut>,
     /// While the harness is counting cut points, the kind of each.

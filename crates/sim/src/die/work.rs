@@ -105,6 +105,7 @@ impl Die {
         }
         self.account_for(&work);
         if let Some(tear) = self.kind_of(&work).and_then(|kind| self.supply.pass(kind)) {
+            self.supply.cut_at = self.now;
             // Each cut draws its own numbers, however many were drawn before it.
             self.rng = Rng::with_seed(mix(mix(self.seed, self.stats.cut_points()), tear as u64));
             self.tear(&work, Some(tear));
