@@ -11,6 +11,7 @@ use crate::nor::{Part, parts};
 mod array;
 mod background;
 mod fast_io;
+mod mapping;
 mod protection;
 mod s25fl512s;
 mod s25fl512s_locks;

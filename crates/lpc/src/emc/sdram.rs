@@ -1,0 +1,126 @@
+use core::mem::MaybeUninit;
+
+use embedded_hal::delay::DelayNs;
+use memloft::cpu::Arm;
+
+use super::SdramSettings;
+use super::settings::REFRESH_UNIT;
+use crate::registers::Registers;
+use crate::registers::emc::{
+    CONFIG, CONTROL, DYNAMICCONFIG0, DYNAMICCONTROL, DYNAMICRASCAS0, DYNAMICREADCONFIG,
+    DYNAMICREFRESH,
+};
+use crate::registers::mpu::{CTRL, RASR, RBAR};
+use crate::{Delay, Hardware};
+
+const MODE: u32 = 1;
+const PRECHARGE_ALL: u32 = 2;
+const NOP: u32 = 3;
+const COMMAND_DELAYED: u32 = 1;
+
+/// Chips want two to eight refreshes at start-up. They come 32 clocks apart, the longest tRFC.
+const FIRST_REFRESHES: u32 = 10;
+const FIRST_REFRESH_UNITS: u32 = 2;
+
+/// The lowest in rank, so that a program's own regions overrule it.
+const MPU_REGION: u32 = 0;
+const FULL_ACCESS: u32 = 0b011;
+const NORMAL_UNCACHED: u32 = 0b001;
+
+/// Where a family has the controller and its first dynamic chip select.
+#[derive(Clone, Copy, Debug)]
+pub struct Controller {
+    pub registers: u32,
+    pub memory: u32,
+}
+
+/// SDRAM that runs and that nothing uses yet.
+#[derive(Debug)]
+pub struct Sdram<A = Hardware> {
+    pub(super) cpu: A,
+    pub(super) start: u32,
+    pub(super) size: u32,
+    pub(super) bus_width: u8,
+}
+
+impl Controller {
+    /// Runs the start-up sequence on a controller that has power, clock and pins.
+    pub fn start<A: Arm>(
+        &self,
+        cpu: &A,
+        delay: &mut Delay<A>,
+        settings: &SdramSettings,
+    ) -> Sdram<A> {
+        let emc = Registers::new(cpu, self.registers);
+        let command = |command| {
+            let clock_on = DYNAMICCONTROL::CE.mask() | DYNAMICCONTROL::CS.mask();
+            emc.write(DYNAMICCONTROL, clock_on | DYNAMICCONTROL::I.of(command));
+        };
+        emc.write(CONTROL, CONTROL::E.mask());
+        emc.write(CONFIG, 0);
+        emc.write(DYNAMICCONFIG0, settings.config);
+        emc.write(DYNAMICRASCAS0, settings.latencies);
+        emc.write(DYNAMICREADCONFIG, DYNAMICREADCONFIG::RD.of(COMMAND_DELAYED));
+        for (register, value) in settings.timings {
+            emc.write(register, value);
+        }
+
+        command(NOP);
+        delay.delay_us(settings.power_up_us.into());
+        command(PRECHARGE_ALL);
+        emc.write(DYNAMICREFRESH, FIRST_REFRESH_UNITS);
+        let clocks = FIRST_REFRESHES * FIRST_REFRESH_UNITS * REFRESH_UNIT;
+        delay.delay_us((clocks * 1_000_000).div_ceil(settings.clock_hz.max(1)));
+        emc.write(DYNAMICREFRESH, settings.refresh);
+
+        // The barrier at the end of each block keeps the read in its place between the two writes.
+        cpu.without_interrupts(|| command(MODE));
+        cpu.without_interrupts(|| cpu.read32(self.memory + settings.mode_offset));
+        cpu.without_interrupts(|| {
+            emc.write(DYNAMICCONTROL, 0);
+            emc.write(DYNAMICCONFIG0, settings.config | DYNAMICCONFIG0::B.mask());
+        });
+        Sdram {
+            cpu: cpu.clone(),
+            start: self.memory,
+            size: settings.size,
+            bus_width: settings.bus_width,
+        }
+    }
+}
+
+impl<A: Arm> Sdram<A> {
+    /// Makes it normal memory, for a family that has it where a Cortex-M expects devices. There an
+    /// unaligned access, which any `memcpy` may make, would fault, and so would code.
+    pub(crate) fn map_as_normal_memory(&self, mpu: u32) {
+        let mpu = Registers::new(&self.cpu, mpu);
+        let attributes = RASR::ENABLE.mask()
+            | RASR::SIZE.of(self.size.trailing_zeros() - 1)
+            | RASR::TEX.of(NORMAL_UNCACHED)
+            | RASR::AP.of(FULL_ACCESS);
+        self.cpu.without_interrupts(|| {
+            mpu.write(
+                RBAR,
+                self.start | RBAR::VALID.mask() | RBAR::REGION.of(MPU_REGION),
+            );
+            mpu.write(RASR, attributes);
+            mpu.update(CTRL, 0, CTRL::ENABLE.mask() | CTRL::PRIVDEFENA.mask());
+        });
+    }
+
+    /// Its first address.
+    pub const fn start(&self) -> u32 {
+        self.start
+    }
+
+    /// Its size in bytes.
+    pub const fn size(&self) -> u32 {
+        self.size
+    }
+
+    /// All of it for good, as `memloft_heap::Heap::add_region` takes it. Split a frame buffer off
+    /// first with `split_at_mut`.
+    pub fn into_ram(self) -> &'static mut [MaybeUninit<u8>] {
+        self.cpu.claim_ram(self.start, self.size)
+    }
+}

@@ -1,0 +1,173 @@
+//! As much of pins and serial buses as a memory chip on a connector needs.
+
+use core::convert::Infallible;
+use core::fmt;
+
+use embedded_hal::digital::{self, OutputPin};
+use embedded_hal::spi::Mode;
+use memloft::cpu::Arm;
+
+use super::{Lpc4088, Pins};
+use crate::Hardware;
+use crate::i2c::{self, I2c};
+use crate::registers::gpio::{CLR0, DIR0, SET0};
+use crate::registers::iocon::P0_0;
+use crate::registers::lpc4088::{GPIO, I2C0, I2C1, I2C2, SSP0, SSP1, SSP2};
+use crate::registers::syscon::PCONP0;
+use crate::registers::{Field, Registers};
+use crate::ssp::{self, Ssp};
+
+type Buses = [(u32, Field); 3];
+
+const I2CS: Buses = [
+    (I2C0, PCONP0::PCI2C0),
+    (I2C1, PCONP0::PCI2C1),
+    (I2C2, PCONP0::PCI2C2),
+];
+const SSPS: Buses = [
+    (SSP0, PCONP0::PCSSP0),
+    (SSP1, PCONP0::PCSSP1),
+    (SSP2, PCONP0::PCSSP2),
+];
+const GPIO_PORT_STRIDE: u32 = 0x20;
+
+/// Why a pin or bus cannot be had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum IoError {
+    /// The part has no such pin, function or bus.
+    Missing,
+    /// One of the board's memories uses it, or it was handed out before.
+    Taken,
+    /// The bus cannot run at that rate.
+    Rate,
+}
+
+impl fmt::Display for IoError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Missing => "the LPC4088 has no such pin, function or bus",
+            Self::Taken => "the pin or bus is in use",
+            Self::Rate => "the bus cannot run at that rate",
+        })
+    }
+}
+
+impl core::error::Error for IoError {}
+
+/// Hands out each pin and serial bus once.
+#[derive(Debug)]
+pub struct Io<A = Hardware> {
+    mcu: Lpc4088<A>,
+    taken_pins: Pins,
+    /// As their bits in the power register.
+    taken_buses: u32,
+}
+
+impl<A: Arm> Io<A> {
+    pub(super) const fn new(mcu: Lpc4088<A>) -> Self {
+        Self {
+            mcu,
+            taken_pins: Pins::NONE,
+            taken_buses: 0,
+        }
+    }
+
+    /// Keeps `pins` and I2C0 from the program.
+    pub(crate) fn reserve_with_i2c0(&mut self, pins: &Pins) {
+        self.taken_pins.add(pins);
+        self.taken_buses |= PCONP0::PCI2C0.mask();
+    }
+
+    fn take_pin(&mut self, port: u8, pin: u8) -> Result<Pins, IoError> {
+        if !Pins::ALL.contains(port, pin) {
+            return Err(IoError::Missing);
+        }
+        if self.taken_pins.contains(port, pin) {
+            return Err(IoError::Taken);
+        }
+        let one = Pins::one(port, pin);
+        self.taken_pins.add(&one);
+        Ok(one)
+    }
+
+    fn take_bus(&mut self, buses: &Buses, number: u8) -> Result<Registers<A>, IoError> {
+        let &(base, power) = buses.get(usize::from(number)).ok_or(IoError::Missing)?;
+        if self.taken_buses & power.mask() != 0 {
+            return Err(IoError::Taken);
+        }
+        self.taken_buses |= power.mask();
+        self.mcu.power_up(power);
+        Ok(self.mcu.registers(base))
+    }
+
+    /// Gives pin P`port`.`pin` one of its functions, 0 to 7, as the data sheet numbers them.
+    pub fn select(&mut self, port: u8, pin: u8, function: u8) -> Result<(), IoError> {
+        if u32::from(function) > P0_0::FUNC.max() {
+            return Err(IoError::Missing);
+        }
+        let pin = self.take_pin(port, pin)?;
+        self.mcu.configure(&pin, P0_0::FUNC.of(function.into()));
+        Ok(())
+    }
+
+    /// Makes pin P`port`.`pin` an output that starts high, as a chip select must.
+    pub fn output(&mut self, port: u8, pin: u8) -> Result<Output<A>, IoError> {
+        self.select(port, pin, 0)?;
+        self.mcu.power_up(PCONP0::PCGPIO);
+        let registers = self
+            .mcu
+            .registers(GPIO + GPIO_PORT_STRIDE * u32::from(port));
+        let mask = 1 << pin;
+        registers.write(SET0, mask);
+        registers.update(DIR0, 0, mask);
+        Ok(Output { registers, mask })
+    }
+
+    /// I2C bus 0, 1 or 2 at up to `hz`, which is 1 kHz to 1 MHz. [`select`](Self::select) its pins too.
+    pub fn i2c(&mut self, number: u8, hz: u32) -> Result<I2c<A>, IoError> {
+        let halves = i2c::halves(self.mcu.clocks.peripheral_hz(), hz).ok_or(IoError::Rate)?;
+        let registers = self.take_bus(&I2CS, number)?;
+        Ok(I2c::new(registers, self.mcu.delay(), halves))
+    }
+
+    /// SSP 0, 1 or 2 at up to `hz`, which is 1 kHz or more. [`select`](Self::select) its pins too.
+    pub fn ssp(&mut self, number: u8, mode: Mode, hz: u32) -> Result<Ssp<A>, IoError> {
+        let dividers = ssp::dividers(self.mcu.clocks.peripheral_hz(), hz).ok_or(IoError::Rate)?;
+        let registers = self.take_bus(&SSPS, number)?;
+        Ok(Ssp::new(registers, self.mcu.delay(), mode, dividers))
+    }
+}
+
+impl<A: Arm> Lpc4088<A> {
+    /// I2C0 at 400 kHz, which every rate of the peripherals allows.
+    pub(crate) fn fast_i2c0(&self) -> I2c<A> {
+        let halves = i2c::halves(self.clocks.peripheral_hz(), 400_000).unwrap_or_default();
+        self.power_up(PCONP0::PCI2C0);
+        I2c::new(self.registers(I2C0), self.delay(), halves)
+    }
+}
+
+/// An embedded-hal output pin.
+#[derive(Debug)]
+pub struct Output<A = Hardware> {
+    registers: Registers<A>,
+    mask: u32,
+}
+
+impl<A> digital::ErrorType for Output<A> {
+    type Error = Infallible;
+}
+
+impl<A: Arm> OutputPin for Output<A> {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.registers.write(CLR0, self.mask);
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.registers.write(SET0, self.mask);
+        Ok(())
+    }
+}
