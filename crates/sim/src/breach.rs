@@ -43,6 +43,22 @@ pub enum Rule {
     UnsupportedOpcode,
     /// An opcode that is routine on other parts and does something else on this one.
     DangerousOpcode,
+    /// The second half of a timed sequence came too late, or without the first.
+    TimedSequence,
+    /// Interrupts were enabled where a handler would have made things go wrong.
+    InterruptWindow,
+    /// SPM ran outside the boot section, where it does nothing.
+    OutsideBootSection,
+    /// Code or data was read from a flash section that was busy, or had not been enabled again.
+    SectionBusy,
+    /// Flash was read that the lock bits hide.
+    ReadLocked,
+    /// Flash was read while the NVM controller held a command.
+    CommandLoaded,
+    /// Data in a page buffer was loaded over, or thrown away before its write.
+    PageBuffer,
+    /// The address is outside the memory or the controller, or is not the start of a page.
+    BadAddress,
 }
 
 impl fmt::Display for Rule {
@@ -67,6 +83,14 @@ impl fmt::Display for Rule {
             Self::ResetTooShort => "reset pulse too short",
             Self::UnsupportedOpcode => "opcode that the part does not carry out",
             Self::DangerousOpcode => "opcode that means something else on this part",
+            Self::TimedSequence => "timed sequence not kept",
+            Self::InterruptWindow => "interrupts enabled in a sequence that they would break",
+            Self::OutsideBootSection => "SPM outside the boot section",
+            Self::SectionBusy => "read of a busy flash section",
+            Self::ReadLocked => "read of a locked flash section",
+            Self::CommandLoaded => "read of flash with an NVM command loaded",
+            Self::PageBuffer => "data lost in the page buffer",
+            Self::BadAddress => "address out of range or misaligned",
         })
     }
 }

@@ -28,6 +28,12 @@ impl Dies {
         &mut self.states[index]
     }
 
+    /// A part as it was left. Its time and supply may be out of date.
+    #[inline]
+    pub fn look(&self, index: usize) -> &State {
+        &self.states[index]
+    }
+
     #[inline]
     pub fn current(&self) -> &State {
         &self.states[self.current]

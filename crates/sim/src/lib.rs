@@ -4,6 +4,7 @@
 //! - [`Chip`] is a real part at the level of its bus, for drivers. [`parts`] lists them.
 //! - Both dereference to [`Device`], which presets and shows content, counts wear, injects faults
 //!   and records each [`Breach`] of the part's rules. Its [`Circuit`] has the time and the power.
+//! - [`avr::Mcu`] is an ATmega or XMEGA with its flash and EEPROM, for `memloft-avr`.
 //! - [`PowerCuts`] cuts the power at every program and erase of a test, in every way of [`Tear`].
 //!
 //! All chance is seeded, so a failure replays.
@@ -27,6 +28,7 @@
 //! # Ok::<(), memloft_sim::Failure>(())
 //! ```
 
+pub mod avr;
 mod breach;
 mod cells;
 mod chip;
@@ -42,7 +44,7 @@ mod stats;
 mod tear;
 
 pub use breach::{Breach, Rule};
-pub use chip::{Chip, Delay, Fault, I2c, LatencyCodes, Part, PartKind, Pin, Quad, Spi, parts};
+pub use chip::{Bus, Chip, Delay, Fault, I2c, LatencyCodes, Part, PartKind, Pin, Quad, Spi, parts};
 pub use circuit::{Circuit, Snapshot};
 pub use device::Device;
 pub use error::{BusError, RegisterError, UnknownPart};

@@ -38,6 +38,8 @@ pub(crate) struct Cells {
     pub geometry: Geometry,
     /// Whether one flipped bit in a tear unit is corrected on reading.
     pub corrects_errors: bool,
+    /// Makes an EEPROM's programs write-only cycles, which can only clear bits and cause no wear.
+    pub skips_erase: bool,
     pub wear: Wear,
     pub defects: Defects,
     store: Store,
@@ -51,6 +53,7 @@ impl Cells {
         Self {
             geometry,
             corrects_errors: false,
+            skips_erase: false,
             wear: Wear::new(wear_unit),
             defects: Defects::default(),
             store: Store::new(geometry.write_unit(), write_once, geometry.erased_value()),
@@ -119,7 +122,11 @@ impl Cells {
     pub fn program(&mut self, address: u32, data: &[u8], rng: &mut Rng) {
         let range = span(address, data);
         self.absorb_flips(&self.tear_units(&range));
-        if self.is_eeprom() {
+        if self.skips_erase {
+            let stays = |at: u32, mask| data[(at - address) as usize] & mask != 0;
+            let weak = &mut self.damage.weak;
+            weak.retain(|&(at, mask), _| !range.contains(&at) || stays(at, mask));
+        } else if self.is_eeprom() {
             self.damage.mend(&self.tear_units(&range));
         } else if self.damage.first_half_erased(&range).is_some() {
             self.weaken_program(address, data, rng);
@@ -181,7 +188,8 @@ impl Cells {
 
     /// How programmed data combines with what the cells hold.
     fn merger(&self) -> impl Fn(&mut [u8], &[u8]) + use<> {
-        let (overwrites, erased) = (self.is_eeprom(), self.geometry.erased_value());
+        let overwrites = self.is_eeprom() && !self.skips_erase;
+        let erased = self.geometry.erased_value();
         move |cells, data| {
             if overwrites {
                 return cells.copy_from_slice(data);
@@ -193,7 +201,7 @@ impl Cells {
     }
 
     fn note_program(&mut self, range: Range<u32>) {
-        if self.is_eeprom() {
+        if self.is_eeprom() && !self.skips_erase {
             self.wear.add(range);
         } else {
             self.store

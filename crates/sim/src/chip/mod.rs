@@ -1,5 +1,6 @@
 //! Real parts at the level of their buses and pins.
 
+mod bus;
 mod catalogue;
 mod delay;
 pub(crate) mod frame;
@@ -15,6 +16,7 @@ use std::ops::Deref;
 use crate::device::{Model, State};
 use crate::die::Clock;
 use crate::{Circuit, Device, RegisterError, UnknownPart};
+pub use bus::Bus;
 use catalogue::Entry;
 pub use catalogue::{Part, PartKind, parts};
 pub use delay::Delay;
@@ -103,6 +105,17 @@ impl Chip {
     /// The chip on a plain SPI bus.
     pub fn spi(&self) -> Spi {
         Spi(self.device.clone())
+    }
+
+    /// The chip on a plain SPI bus whose [chip select](Self::cs_pin) is left to the caller.
+    pub fn spi_bus(&self) -> Bus {
+        Bus(self.device.clone())
+    }
+
+    /// The CS# pin, which goes with [`spi_bus`](Self::spi_bus). After a power cycle the chip is not
+    /// selected until the pin is next set low.
+    pub fn cs_pin(&self) -> Pin {
+        self.pin(Function::Select)
     }
 
     /// The chip behind a quad-SPI controller.

@@ -10,6 +10,7 @@ pub(super) enum Function {
     WriteProtect,
     Hold,
     Reset,
+    Select,
 }
 
 /// A control pin of a [`Chip`](crate::Chip), as an embedded-hal `OutputPin`.
@@ -24,7 +25,8 @@ pub struct Pin {
 
 impl Pin {
     fn set(&self, low: bool) -> Result<(), Infallible> {
-        let State { die, model, wire } = &mut *self.device.settled();
+        let state = &mut *self.device.settled();
+        let State { die, model, wire } = state;
         match (self.function, model) {
             (Function::WriteProtect, Model::I2cEeprom(_)) => die.pins.write_protect = !low,
             (Function::WriteProtect, _) => die.pins.write_protect = low,
@@ -35,7 +37,10 @@ impl Pin {
                 }
                 nor.drive_reset(die, low);
             }
-            (Function::Reset, _) => {}
+            // A pin cannot report a power cut; the bus does.
+            (Function::Select, _) if !low => _ = state.deselect(),
+            (Function::Select, _) if !wire.is_selected() => _ = state.select(),
+            (Function::Reset | Function::Select, _) => {}
         }
         Ok(())
     }

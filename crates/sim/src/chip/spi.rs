@@ -24,7 +24,7 @@ impl Spi {
     }
 }
 
-fn perform(state: &mut State, operation: &mut Operation<'_, u8>) {
+pub(super) fn perform(state: &mut State, operation: &mut Operation<'_, u8>) {
     const LINE: Width = Width::SINGLE;
     match operation {
         Operation::Read(buffer) => state.receive(LINE, buffer),

@@ -116,6 +116,10 @@ impl Wire {
         die.excused = false;
     }
 
+    pub fn is_selected(&self) -> bool {
+        self.phase != Phase::Deselected
+    }
+
     /// Makes the chip forget the command in progress.
     pub fn abandon(&mut self) {
         if self.phase != Phase::Deselected {

@@ -160,3 +160,25 @@ fn i2c_write_protection_and_power_cut() {
     assert_eq!(chip.peek(0, 1), [1]);
     chip.assert_no_breach();
 }
+
+#[test]
+fn a_bus_and_its_chip_select_frame_commands() {
+    use embedded_hal::digital::OutputPin;
+    use embedded_hal::spi::SpiBus;
+
+    let chip = memloft_sim::Chip::new("at25m02").unwrap();
+    let (mut bus, mut select) = (chip.spi_bus(), chip.cs_pin());
+    chip.wait_until_ready();
+    bus.write(&[0x55]).unwrap();
+    for command in [&[0x06][..], &[0x02, 0, 0, 9, 0x5A]] {
+        for byte in command {
+            // Setting it low again changes nothing.
+            select.set_low().unwrap();
+            bus.write(&[*byte]).unwrap();
+        }
+        select.set_high().unwrap();
+    }
+    chip.wait_until_ready();
+    assert_eq!(chip.peek(9, 1), [0x5A]);
+    chip.assert_no_breach();
+}

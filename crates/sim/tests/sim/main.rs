@@ -1,5 +1,7 @@
 //! The simulator, seen from its buses.
 
+mod avr_mega;
+mod avr_xmega;
 mod bench;
 mod dropped_futures;
 mod eeprom;
