@@ -5,6 +5,7 @@
 //! - Both dereference to [`Device`], which presets and shows content, counts wear, injects faults
 //!   and records each [`Breach`] of the part's rules. Its [`Circuit`] has the time and the power.
 //! - [`avr::Mcu`] is an ATmega or XMEGA with its flash and EEPROM, for `memloft-avr`.
+//! - [`lpc`] has whole boards at the level of their registers.
 //! - [`PowerCuts`] cuts the power at every program and erase of a test, in every way of [`Tear`].
 //!
 //! All chance is seeded, so a failure replays.
@@ -38,6 +39,7 @@ mod die;
 mod eeprom;
 mod error;
 mod harness;
+pub mod lpc;
 mod memory;
 mod nor;
 mod stats;

@@ -57,16 +57,25 @@ impl I2cEeprom {
                 match operation {
                     Operation::Write(bytes) => sent.extend_from_slice(bytes),
                     Operation::Read(buffer) => {
-                        die.read_array(self.pointer, read, buffer);
+                        self.send(die, read, buffer);
                         read += buffer.len();
                     }
                 }
             }
-            self.pointer = ((self.pointer as usize + read) % self.spec.size as usize) as u32;
+            self.end_read(read);
             die.tick(BYTE_CLOCKS * (sent.len() + read + usize::from(!ends_with_stop)) as u64);
             self.receive(die, block, &sent, ends_with_stop)?;
         }
         Ok(())
+    }
+
+    /// Gives the bytes of a read from `offset` on.
+    pub fn send(&self, die: &mut Die, offset: usize, buffer: &mut [u8]) {
+        die.read_array(self.pointer, offset, buffer);
+    }
+
+    pub fn end_read(&mut self, len: usize) {
+        self.pointer = ((self.pointer as usize + len) % self.spec.size as usize) as u32;
     }
 
     fn address_bytes(&self) -> usize {
@@ -74,7 +83,7 @@ impl I2cEeprom {
     }
 
     /// Gives the bits of the memory address that came in the bus address.
-    fn acknowledge(&mut self, die: &mut Die, bus_address: u8) -> Result<u32, BusError> {
+    pub fn acknowledge(&mut self, die: &mut Die, bus_address: u8) -> Result<u32, BusError> {
         die.tick(BYTE_CLOCKS);
         die.settle();
         let block_bits = ((self.spec.size - 1) >> (8 * self.address_bytes())) as u8;
@@ -91,7 +100,7 @@ impl I2cEeprom {
         Ok((bus_address & block_bits).into())
     }
 
-    fn receive(
+    pub fn receive(
         &mut self,
         die: &mut Die,
         block: u32,

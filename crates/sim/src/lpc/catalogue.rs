@@ -1,0 +1,61 @@
+//! All simulated boards, by name.
+
+use super::MHZ;
+use super::emc::{Organisation, SdramSpec};
+use crate::die::{MS, US};
+
+/// A board that can be simulated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BoardInfo {
+    /// Its name for [`Board::new`](super::Board::new).
+    pub name: &'static str,
+    /// What it is.
+    pub description: &'static str,
+}
+
+/// What is fitted to a board.
+pub(super) struct Design {
+    pub info: BoardInfo,
+    pub qspi: &'static str,
+    /// The part, and the levels of its address pins.
+    pub config_eeprom: (&'static str, u8),
+    pub sdram: SdramSpec,
+}
+
+pub(super) static DESIGNS: [Design; 1] = [Design {
+    info: BoardInfo {
+        name: "lpc4088-dm",
+        description: "Embedded Artists LPC4088 Display Module",
+    },
+    qspi: "mx25l12835f",
+    config_eeprom: ("24c64", 6),
+    sdram: IS42S32800D,
+}];
+
+const IS42S32800D: SdramSpec = SdramSpec {
+    organisation: Organisation {
+        lanes: 2,
+        columns: 9,
+        banks: 2,
+        rows: 12,
+    },
+    start_up: 200 * US,
+    start_up_refreshes: 2,
+    retention: 64 * MS,
+    rcd: 18,
+    rp: 18,
+    ras: 42,
+    rc: 60,
+    rfc: 60,
+    xsr: 70,
+    wr: 12,
+    rrd: 12,
+    mrd_clocks: 2,
+    most_hz_at_cas_2: 100 * MHZ,
+};
+
+/// Every board that [`Board::new`](super::Board::new) knows.
+pub fn boards() -> Vec<BoardInfo> {
+    DESIGNS.iter().map(|design| design.info).collect()
+}
