@@ -8,7 +8,7 @@ use memloft_chips::{eeprom, nor};
 use crate::text::excerpt;
 use crate::{Error, shape};
 
-/// The family of a [`Part`].
+/// The family of a [`Part`], or of what a target is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PartKind {
@@ -18,6 +18,12 @@ pub enum PartKind {
     SpiEeprom,
     /// A 24-series EEPROM.
     I2cEeprom,
+    /// A microcontroller's own flash.
+    InternalFlash,
+    /// A microcontroller's own EEPROM.
+    InternalEeprom,
+    /// A whole [`Board`](crate::Board).
+    Board,
 }
 
 impl PartKind {
@@ -27,6 +33,9 @@ impl PartKind {
             Self::SpiNor => "spi-nor",
             Self::SpiEeprom => "spi-eeprom",
             Self::I2cEeprom => "i2c-eeprom",
+            Self::InternalFlash => "internal-flash",
+            Self::InternalEeprom => "internal-eeprom",
+            Self::Board => "board",
         }
     }
 }
@@ -37,6 +46,9 @@ impl fmt::Display for PartKind {
             Self::SpiNor => "SPI NOR flash",
             Self::SpiEeprom => "SPI EEPROM",
             Self::I2cEeprom => "I2C EEPROM",
+            Self::InternalFlash => "on-chip flash",
+            Self::InternalEeprom => "on-chip EEPROM",
+            Self::Board => "board",
         })
     }
 }
@@ -105,7 +117,7 @@ impl Entry {
     }
 
     pub fn named(name: &str) -> Result<Self, Error> {
-        Self::find(name).ok_or_else(|| unknown(name, Self::all()))
+        Self::find(name).ok_or_else(|| unknown(name, Self::all().map(|entry| entry.name())))
     }
 
     pub fn simulated(name: &str) -> Result<Self, Error> {
@@ -115,7 +127,13 @@ impl Entry {
                 "the {} has a driver but no simulation; `memloft parts` shows which have one",
                 entry.name()
             ))),
-            None => Err(unknown(name, Self::all().filter(Self::is_simulated))),
+            None => {
+                let chips = Self::all()
+                    .filter(Self::is_simulated)
+                    .map(|entry| entry.name());
+                let boards = crate::boards().iter().map(|board| board.name.into());
+                Err(unknown(name, chips.chain(boards)))
+            }
         }
     }
 
@@ -157,7 +175,7 @@ impl Entry {
     }
 }
 
-fn unknown(name: &str, candidates: impl Iterator<Item = Entry>) -> Error {
+fn unknown(name: &str, candidates: impl Iterator<Item = String>) -> Error {
     const NEAR: f64 = 0.6;
     let typed: String = name.to_ascii_lowercase().chars().take(40).collect();
     let likeness = |known: &str| {
@@ -166,7 +184,7 @@ fn unknown(name: &str, candidates: impl Iterator<Item = Entry>) -> Error {
         strsim::normalized_damerau_levenshtein(&typed, known) + f64::from(u8::from(holds))
     };
     let nearest = candidates
-        .map(|entry| (likeness(&entry.name()), entry.name()))
+        .map(|name| (likeness(&name), name))
         .filter(|&(likeness, _)| likeness >= NEAR)
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
     let hint = nearest.map_or(String::new(), |(_, name)| format!("did you mean {name}? "));

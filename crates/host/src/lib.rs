@@ -1,5 +1,5 @@
 //! The jobs of the `memloft` command as a library: program, read, verify, erase and protect a chip,
-//! simulated or on a serprog programmer.
+//! simulated or on a serprog programmer, or the memories of a simulated board.
 //!
 //! ```
 //! use memloft_host::{Firmware, Image, OpenOptions, Target, WriteOptions};
@@ -23,14 +23,15 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | work on a chip | [`Target`], opened from a [`TargetSpec`] |
+//! | work on a chip or a board | [`Target`], opened from a [`TargetSpec`] |
 //! | read and save firmware files | [`Firmware`], [`Output`] |
 //! | pack, read, change and unpack file-system volumes | [`fs`] |
 //! | show progress, or stop a job | [`Observer`] |
 //! | offer a simulated chip to flashrom | [`serve::Server`] |
 //! | decode an SFDP dump | [`SfdpDump`] |
-//! | list the known chips | [`parts`] |
+//! | list the known chips and boards | [`parts`], [`boards`] |
 
+mod board;
 mod catalogue;
 mod driver;
 mod error;
@@ -51,6 +52,7 @@ mod spec;
 mod target;
 mod text;
 
+pub use board::{Board, BoardMemory, boards};
 pub use catalogue::{Part, PartKind, parts};
 pub use error::Error;
 pub use files::Output;

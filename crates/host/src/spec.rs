@@ -5,22 +5,31 @@ use std::str::FromStr;
 use memloft_link::Endpoint;
 
 use crate::Error;
+use crate::board::Board;
 use crate::catalogue::Entry;
 use crate::text::excerpt;
 
-/// Where a chip is, parsed from text.
+/// Where a chip or a board is, parsed from text.
 ///
 /// | Text | Meaning |
 /// |---|---|
 /// | `sim:PART` | A simulated chip, blank, forgotten at the end |
 /// | `sim:PART=FILE` | The same, kept in FILE, which is made if it is absent |
+/// | `sim:BOARD[=DIR]` | A simulated microcontroller with its memories, kept in the folder DIR |
 /// | `serprog:DEVICE[@BAUD]`, `serprog:HOST:PORT` | A chip on a serprog programmer |
 #[derive(Clone, Debug)]
 pub struct TargetSpec(pub(crate) Place);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Place {
-    Simulator { part: Entry, file: Option<PathBuf> },
+    Simulator {
+        part: Entry,
+        file: Option<PathBuf>,
+    },
+    Board {
+        board: &'static Board,
+        folder: Option<PathBuf>,
+    },
     Serprog(Endpoint),
 }
 
@@ -36,8 +45,8 @@ impl FromStr for TargetSpec {
                 Err(error) => Err(Error::Usage(error.to_string())),
             },
             _ => Err(Error::Usage(format!(
-                "{} is not a target; write sim:PART, sim:PART=FILE, serprog:DEVICE[@BAUD] or \
-                 serprog:HOST:PORT",
+                "{} is not a target; write sim:PART, sim:PART=FILE, sim:BOARD[=DIR], \
+                 serprog:DEVICE[@BAUD] or serprog:HOST:PORT",
                 excerpt(text)
             ))),
         }
@@ -48,12 +57,17 @@ fn simulator(text: &str) -> Result<Place, Error> {
     let (name, file) = match text.split_once('=') {
         Some((_, "")) => {
             return Err(Error::Usage(
-                "name a file after the `=`, or leave it out for a chip that is not kept".into(),
+                "name a file after the `=`, or for a board a folder; leave it out for a target that \
+                 is not kept".into(),
             ));
         }
         Some((name, file)) => (name, Some(expand_home(file))),
         None => (text, None),
     };
+    if let Some(board) = Board::find(name) {
+        let folder = file;
+        return Ok(Place::Board { board, folder });
+    }
     let part = Entry::simulated(name)?;
     Ok(Place::Simulator { part, file })
 }
@@ -68,13 +82,13 @@ fn expand_home(file: &str) -> PathBuf {
 
 impl fmt::Display for TargetSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Place::Simulator { part, file: None } => write!(f, "sim:{}", part.name()),
-            Place::Simulator {
-                part,
-                file: Some(file),
-            } => write!(f, "sim:{}={}", part.name(), file.display()),
-            Place::Serprog(endpoint) => write!(f, "serprog:{endpoint}"),
-        }
+        let (name, path) = match &self.0 {
+            Place::Simulator { part, file } => (part.name(), file),
+            Place::Board { board, folder } => (board.name.into(), folder),
+            Place::Serprog(endpoint) => return write!(f, "serprog:{endpoint}"),
+        };
+        write!(f, "sim:{name}")?;
+        path.iter()
+            .try_for_each(|path| write!(f, "={}", path.display()))
     }
 }

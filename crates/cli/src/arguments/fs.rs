@@ -24,7 +24,8 @@ pub enum Command {
     Cat(Place),
     /// Copy FILE, or - for standard input, to PATH, and make the folders above it
     ///
-    /// If PATH is a folder, ends in / or is left out, the file keeps its own name.
+    /// If PATH is a folder, ends in / or is left out, the file keeps its own name. A board that has
+    /// no volume gets one, of --size bytes, at the top of its QSPI flash if that is blank.
     #[command(override_usage = usage("put", "<FILE> [PATH]"))]
     Put(Put),
     /// Remove files and folders
@@ -56,11 +57,11 @@ pub struct Pack {
     #[arg(short, long, value_name = "IMAGE")]
     pub output: PathBuf,
 
-    /// The chip that it is for; `memloft parts` lists them
+    /// The chip or board that it is for; `memloft parts` lists them
     #[arg(long, value_name = "PART")]
     pub chip: String,
 
-    /// How many bytes to take, at the top of the chip [default: the whole chip]
+    /// How many bytes to take, at the top of the chip [default: the whole chip, or a board's usual size]
     #[arg(long, value_name = "BYTES", value_parser = parse_length)]
     pub size: Option<u32>,
 
@@ -76,7 +77,7 @@ pub struct Place {
     #[arg(value_name = "OPERAND")]
     pub operands: Vec<OsString>,
 
-    /// A chip in place of IMAGE: sim:PART=FILE, serprog:DEVICE[@BAUD] or serprog:HOST:PORT
+    /// In place of IMAGE: sim:PART=FILE, sim:BOARD=DIR, serprog:DEVICE[@BAUD] or serprog:HOST:PORT
     #[arg(short, long, display_order = 80)]
     pub target: Option<TargetSpec>,
 
@@ -91,6 +92,10 @@ pub struct Place {
     /// Pick the volume of this format, even if another has been written over it
     #[arg(long, ignore_case = true, display_order = 83)]
     pub format: Option<FormatName>,
+
+    /// Take one of a board's memories alone, with addresses from 0; `memloft info` lists them
+    #[arg(long, value_name = "NAME", requires = "target", display_order = 89)]
+    pub memory: Option<String>,
 
     /// Name the chip on a programmer; needed for EEPROMs, which have no id
     #[arg(long, value_name = "PART", display_order = 90)]

@@ -28,9 +28,9 @@ pub struct Arguments {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// List the known chips
+    /// List the known chips and boards
     Parts,
-    /// Show a chip's id, geometry and protection
+    /// Show the id, geometry and protection of a chip, or of each memory of a board
     Info(TargetArguments),
     /// Program a firmware file, keep all other bytes, and verify
     Write(Write),
@@ -56,9 +56,13 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct TargetArguments {
-    /// sim:PART, sim:PART=FILE, serprog:DEVICE[@BAUD] or serprog:HOST:PORT
+    /// sim:PART, sim:PART=FILE, sim:BOARD[=DIR], serprog:DEVICE[@BAUD] or serprog:HOST:PORT
     #[arg(short, long)]
     pub target: TargetSpec,
+
+    /// Take one of a board's memories alone, with addresses from 0; `memloft info` lists them
+    #[arg(long, value_name = "NAME", display_order = 89)]
+    pub memory: Option<String>,
 
     /// Name the chip on a programmer; needed for EEPROMs, which have no id
     #[arg(long, value_name = "PART", display_order = 90)]
@@ -74,7 +78,7 @@ pub struct FirmwareArguments {
     /// Intel HEX or raw binary; - for standard input
     pub file: PathBuf,
 
-    /// Where in the chip a file without addresses goes [default: 0]
+    /// Where in the target a file without addresses goes [default: 0]
     #[arg(long, value_name = "ADDRESS", value_parser = parse_number, conflicts_with = "base")]
     pub at: Option<u32>,
 
@@ -131,7 +135,7 @@ pub struct Read {
     #[arg(long, value_name = "ADDRESS", value_parser = parse_number, default_value = "0")]
     pub at: u32,
 
-    /// How many bytes [default: to the end of the chip]
+    /// How many bytes [default: to the end of the memory]
     #[arg(long, value_name = "BYTES", value_parser = parse_length)]
     pub len: Option<u32>,
 
@@ -159,7 +163,7 @@ pub struct Extent {
     #[arg(long, value_name = "BYTES", value_parser = parse_length, requires = "at")]
     pub len: Option<u32>,
 
-    /// The whole chip
+    /// The whole chip; on a board, erase takes the mapped memories and protect the QSPI flash
     #[arg(long, conflicts_with = "len")]
     pub all: bool,
 }
@@ -198,7 +202,7 @@ pub struct Protect {
 #[derive(Debug, Args)]
 #[command(group = ArgGroup::new("served").args(["chip", "target"]).required(true))]
 pub struct Serve {
-    /// sim:PART or sim:PART=FILE
+    /// sim:PART, sim:PART=FILE, or sim:BOARD[=DIR] for its QSPI flash
     #[arg(value_name = "TARGET")]
     pub chip: Option<TargetSpec>,
 

@@ -26,8 +26,16 @@ pub fn erase(arguments: &Erase, console: &Console) -> Result<Answer, Error> {
         true => EraseMode::AsRequired,
         false => EraseMode::Force,
     });
-    let report = target.erase(at, len, &options, &mut Progress::new(console))?;
-    let subject = field("Range", words::range(&(at..at + len)));
+    let progress = &mut Progress::new(console);
+    let (report, ranges) = match arguments.extent.all {
+        true => (target.erase_all(&options, progress)?, target.ranges()),
+        false => (
+            target.erase(at, len, &options, progress)?,
+            Vec::from_iter(Some(at..at + len)),
+        ),
+    };
+    let ranges: Vec<_> = ranges.iter().map(words::range).collect();
+    let subject = field("Range", ranges.join(" and "));
     conclude(target, subject, &report, &arguments.care)
 }
 

@@ -19,9 +19,11 @@ pub fn read(arguments: &Read, console: &Console) -> Result<Answer, Error> {
         ));
     }
     let at = arguments.at;
-    let len = arguments
-        .len
-        .unwrap_or(target.geometry().size().saturating_sub(at));
+    let memory = target
+        .ranges()
+        .into_iter()
+        .find(|range| range.contains(&at));
+    let len = (arguments.len).unwrap_or(memory.map_or(0, |range| range.end - at));
     target.read_to(output, at, len, &mut Progress::new(console))?;
     let mut answer = Answer {
         lines: vec![

@@ -21,7 +21,7 @@ const SILENCE: Duration = Duration::from_secs(8);
 
 pub fn run(command: Command, console: &Console) -> Result<(), Failure> {
     let answer = match command {
-        Command::Parts => describe::parts(),
+        Command::Parts => describe::parts()?,
         Command::Info(arguments) => describe::info(&arguments, console)?,
         Command::Write(arguments) => change::write(&arguments, console)?,
         Command::Read(arguments) => inspect::read(&arguments, console)?,
@@ -41,6 +41,9 @@ impl TargetArguments {
         if let Some(name) = &self.chip {
             options = options.chip(name);
         }
+        if let Some(name) = &self.memory {
+            options = options.memory(name);
+        }
         if let Some(hertz) = self.spi_clock {
             options = options.spi_clock(hertz);
         }
@@ -57,7 +60,7 @@ impl TargetArguments {
         // Making the file is what a write is for; elsewhere its absence may well be a typing error.
         if let Some(file) = target.absent_file().filter(|_| read_only) {
             console.note(format_args!(
-                "{} does not exist, so the chip is blank",
+                "{} does not exist, so the target is blank",
                 file.display()
             ));
         }
@@ -77,10 +80,10 @@ impl FirmwareArguments {
 }
 
 impl Extent {
-    /// Start and length; empty if no range was given.
+    /// Start and length; empty if no range was given. `--all` is the main memory.
     fn on(&self, target: &Target) -> (u32, u32) {
         match self.all {
-            true => (0, target.geometry().size()),
+            true => (target.base(), target.geometry().size()),
             false => self.at.zip(self.len).unwrap_or_default(),
         }
     }

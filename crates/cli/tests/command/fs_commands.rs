@@ -234,3 +234,64 @@ fn mistakes_are_explained_and_change_nothing() {
         .filter(|name| !name.ends_with(".lock"));
     assert_eq!(files.collect::<Vec<_>>(), ["fs.img", "site"]);
 }
+
+#[test]
+fn an_empty_path_does_not_stand_for_the_root() {
+    let desk = packed();
+    let image = desk.get("fs.img");
+    let output = desk.command("fs rm -r fs.img").arg("").output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(desk.get("fs.img") == image);
+}
+
+#[test]
+fn a_path_that_ends_in_a_dot_is_a_folder() {
+    let stored = packed().json("fs put fs.img site/logo.bin new/.");
+    assert_eq!(stored["path"], "new/logo.bin");
+}
+
+#[test]
+fn a_replaced_file_does_not_keep_the_time_of_the_old_one() {
+    let desk = packed();
+    let modified = |options: &str| {
+        desk.run(&format!("fs put fs.img site/logo.bin {options}"), 0);
+        desk.json("fs ls fs.img logo.bin")["entries"][0]["modified"].clone()
+    };
+    assert!(modified("--timestamps").is_u64());
+    assert!(modified("").is_null());
+}
+
+#[test]
+fn no_output_replaces_a_simulated_chips_registers() {
+    let desk = site();
+    desk.put("site/chip.img.registers", "from the volume");
+    desk.run(PACK, 0);
+    desk.run(&format!("write {CHIP} fs.img --at 0xc0000"), 0);
+    desk.run(&format!("protect {CHIP} --all"), 0);
+    let registers = desk.get("chip.img.registers");
+    desk.fails(
+        &format!("fs map {CHIP} --svg chip.img.registers"),
+        2,
+        "itself",
+    );
+    desk.run(&format!("fs unpack {CHIP} -o . --force"), 0);
+    assert_eq!(desk.get("chip.img.registers"), registers);
+    assert_eq!(desk.get("chip.img.registers.2"), b"from the volume");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_picture_on_standard_output_is_alone_there_by_any_name() {
+    let desk = packed();
+    let picture = desk.run("fs map fs.img --svg -", 0).stdout;
+    assert!(desk.run("fs map fs.img --svg /dev/fd/1", 0).stdout == picture);
+    desk.fails("fs map fs.img --svg /dev/fd/1", 2, "cannot share");
+}
+
+#[test]
+fn a_chip_with_other_data_gets_no_advice_about_dumps() {
+    let desk = site();
+    desk.run(&format!("write {CHIP} site/logo.bin"), 0);
+    let json = desk.fails(&format!("fs ls {CHIP}"), 1, "`memloft fs pack` makes one");
+    assert_eq!(json["fault"], "foreign");
+}

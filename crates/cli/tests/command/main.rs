@@ -1,5 +1,6 @@
 //! The built command, run as its users run it.
 
+mod board;
 mod fs_commands;
 mod output;
 mod programmer;

@@ -57,6 +57,12 @@ impl Output {
         matches!(self.sink, Sink::StandardOutput)
     }
 
+    /// Whether what is written to `path` would go there.
+    pub fn names_standard_output(path: impl AsRef<Path>) -> bool {
+        let path = path.as_ref();
+        path == Path::new("-") || descriptor(path).is_some_and(|step| step.ends_with("1"))
+    }
+
     pub(crate) fn is_file(&self) -> bool {
         matches!(self.sink, Sink::File(_))
     }
@@ -109,8 +115,8 @@ impl Sink {
     }
 
     fn open(path: &Path) -> io::Result<Self> {
-        let descriptor = link_chain(path).find(|step| is_descriptor(step));
-        if path == Path::new("-") || descriptor.as_ref().is_some_and(|step| step.ends_with("1")) {
+        let descriptor = descriptor(path);
+        if Output::names_standard_output(path) {
             return Ok(Self::StandardOutput);
         }
         let is_special = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
@@ -122,6 +128,10 @@ impl Sink {
         }
         Staged::new(path).map(Self::File)
     }
+}
+
+fn descriptor(path: &Path) -> Option<PathBuf> {
+    link_chain(path).find(|step| is_descriptor(step))
 }
 
 /// Whether `path` names one of a process's open files, as `/dev/fd/3` does.

@@ -17,10 +17,13 @@ pub(super) fn explain(medium: &mut Medium, borders: &[u32]) -> Result<Error, Err
         let problem = format!("{name} is empty; `memloft fs pack` makes an image");
         return Ok(Fault::Blank.error(problem));
     }
+    let maker = match medium {
+        Medium::Chip(chip) if chip.target().board().is_some() => "`memloft fs put` makes one",
+        _ => "`memloft fs pack` makes one",
+    };
     if is_blank(medium, borders)? {
-        return Ok(Fault::Blank.error(format!(
-            "{name} is blank, and has no volume yet; `memloft fs pack` makes one"
-        )));
+        let problem = format!("{name} is blank, and has no volume yet; {maker}");
+        return Ok(Fault::Blank.error(problem));
     }
     if has_broken_headers(medium) {
         let problem = format!("the volume in {name} is damaged: none of its headers is whole");
@@ -28,9 +31,12 @@ pub(super) fn explain(medium: &mut Medium, borders: &[u32]) -> Result<Error, Err
         return Ok(without_advice(error, ", so nothing can be read"));
     }
     let Some(address) = vendors_file(medium, borders)? else {
+        let advice = match medium {
+            Medium::Image(_) => "a dump has to start at the start of the chip or of the volume",
+            Medium::Chip(_) => maker,
+        };
         return Ok(Fault::Foreign.error(format!(
-            "{name} holds other data, and no memloft volume or QSPIFileSystem; a dump has to start \
-             at the start of the chip or of the volume"
+            "{name} holds other data, and no memloft volume or QSPIFileSystem; {advice}"
         )));
     };
     let (fault, advice) = match medium {
@@ -70,7 +76,10 @@ fn is_blank(medium: &mut Medium, borders: &[u32]) -> Result<bool, Error> {
         Medium::Chip(chip) => chip.geometry().erased_value(),
     };
     for &address in borders {
-        if sample(medium, address)?.iter().any(|&byte| byte != blank) {
+        if sample(medium, address, SAMPLE)?
+            .iter()
+            .any(|&byte| byte != blank)
+        {
             return Ok(false);
         }
     }
@@ -80,19 +89,16 @@ fn is_blank(medium: &mut Medium, borders: &[u32]) -> Result<bool, Error> {
 /// The library's volumes start at a whole MiB, and its first file lies there.
 fn vendors_file(medium: &mut Medium, borders: &[u32]) -> Result<Option<u32>, Error> {
     const MIB: u32 = 1 << 20;
-    if medium.size() <= qspifs::SMALLEST_BLOCK {
-        return Ok(None);
-    }
     for &address in borders.iter().filter(|address| address.is_multiple_of(MIB)) {
-        if qspifs::starts_a_file(&sample(medium, address)?) {
+        if qspifs::starts_a_file(&sample(medium, address, BORDER as usize)?) {
             return Ok(Some(address));
         }
     }
     Ok(None)
 }
 
-fn sample(medium: &mut Medium, address: u32) -> Result<Vec<u8>, Error> {
-    let mut bytes = vec![0; SAMPLE.min((medium.size() - address) as usize)];
+fn sample(medium: &mut Medium, address: u32, len: usize) -> Result<Vec<u8>, Error> {
+    let mut bytes = vec![0; len.min((medium.size() - address) as usize)];
     ReadMemory::read(medium.memory(), address, &mut bytes)?;
     Ok(bytes)
 }

@@ -75,7 +75,8 @@ impl Volume<'_> {
             Err(Error::Path { .. }) => Ok(false),
             other => Ok(other?.is_directory),
         };
-        if !typed.ends_with('/') && !self.inspect(Access::Read, is_folder)? {
+        let names_a_folder = matches!(typed.rsplit('/').next(), Some("" | "."));
+        if !names_a_folder && !self.inspect(Access::Read, is_folder)? {
             return Ok(path);
         }
         match &file.name {
@@ -89,13 +90,18 @@ impl Volume<'_> {
     ///
     /// # Errors
     ///
-    /// As for `put`.
+    /// As for `put`; [`Error::Usage`] for an empty path.
     pub fn remove(
         &mut self,
         paths: &[impl AsRef<str>],
         recursive: bool,
         observer: &mut dyn Observer,
     ) -> Result<Space, Error> {
+        // An unset variable in a script must not stand for the root.
+        if paths.iter().any(|path| path.as_ref().is_empty()) {
+            let problem = "a path is empty; write / for the root";
+            return Err(Error::Usage(problem.into()));
+        }
         let mut paths: Vec<_> = paths.iter().map(|path| normalise(path.as_ref())).collect();
         // Children first, so that naming a folder and a file in it is no mistake.
         paths.sort_by(|one, other| other.cmp(one));
@@ -125,6 +131,7 @@ impl Volume<'_> {
     ) -> Result<Space, Error> {
         let (place, origin) = (self.changeable()?, self.range().start);
         self.medium.check_whole(&place)?;
+        let placed = |error: Error| error.moved_up(origin - place.start);
         let is_image = matches!(self.medium, Medium::Image(_));
         let run = |memory: AnyMemory| {
             with_mounted(memory, origin, Access::Mount, |mounted| {
@@ -134,7 +141,8 @@ impl Volume<'_> {
         };
         if let Medium::Chip(chip) = &mut self.medium {
             check_suits(chip, &place, origin)?;
-            chip.check_writable(place.start, place.len)?;
+            chip.check_writable(place.start, place.len)
+                .map_err(|error| placed(error.into()))?;
         }
         let mut rehearsal = self.medium.scratch_copy(place.start, place.geometry());
         let space = run(&mut rehearsal)?;
@@ -148,7 +156,7 @@ impl Volume<'_> {
                     start: place.start,
                     geometry: place.geometry(),
                 };
-                run(&mut Watched::new(&mut window, observer, Stage::Write, work))
+                run(&mut Watched::new(&mut window, observer, Stage::Write, work)).map_err(placed)
             }
         }
     }

@@ -1,5 +1,7 @@
 //! What holds a volume: an image, or a chip.
 
+use std::path::{Path, PathBuf};
+
 use memloft::{Geometry, Layout, ReadMemory};
 
 use super::fault::Fault;
@@ -22,7 +24,7 @@ impl Medium<'_> {
     pub fn name(&self) -> String {
         match self {
             Self::Image(image) => show_path(image.path()),
-            Self::Chip(_) => "the chip".into(),
+            Self::Chip(chip) => chip.target().title().into(),
         }
     }
 
@@ -36,14 +38,18 @@ impl Medium<'_> {
     /// What is added to an offset in it before that is shown: a board's memories have their real
     /// addresses.
     pub fn base(&self) -> u32 {
-        0
+        match self {
+            Self::Image(_) => 0,
+            Self::Chip(chip) => chip.target().base(),
+        }
     }
 
-    /// The file on this computer that holds it.
-    pub fn file(&self) -> Option<&std::path::Path> {
+    /// The files on this computer that hold it.
+    pub fn files(&self) -> Vec<PathBuf> {
         match self {
-            Self::Image(image) => Some(image.path()),
-            Self::Chip(chip) => chip.target().simulator_file(),
+            Self::Image(image) if image.path() == Path::new("-") => Vec::new(),
+            Self::Image(image) => vec![image.path().into()],
+            Self::Chip(chip) => chip.target().simulator_files(),
         }
     }
 

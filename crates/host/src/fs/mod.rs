@@ -25,6 +25,7 @@
 mod absence;
 mod change;
 mod check;
+mod create;
 mod fault;
 mod image_file;
 mod map;

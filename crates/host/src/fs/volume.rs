@@ -2,6 +2,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
+use super::create::create;
 use super::fault::{Fault, without_advice};
 use super::image_file::ImageFile;
 use super::medium::{Medium, Place};
@@ -21,6 +22,7 @@ pub struct VolumeOptions {
     pub(super) size: Option<u32>,
     pub(super) format: Option<VolumeFormat>,
     writable: bool,
+    create: bool,
 }
 
 impl VolumeOptions {
@@ -53,6 +55,13 @@ impl VolumeOptions {
         self.writable = writable;
         self
     }
+
+    /// Lets a whole board that has no volume get one, where the top of its memory for that is blank.
+    /// [`at`](Self::at) and [`size`](Self::size) then place it. Nothing else is ever formatted.
+    pub fn create(mut self, create: bool) -> Self {
+        self.create = create;
+        self
+    }
 }
 
 /// A volume of [either format](VolumeFormat) that has been found. It may yet prove damaged.
@@ -61,12 +70,13 @@ impl VolumeOptions {
 /// recovery from a power cut in RAM.
 ///
 /// Paths are parted by `/`, and count from the root with or without a leading one. Addresses are
-/// those in the image or chip.
+/// those in the image or target.
 pub struct Volume<'t> {
     pub(super) medium: Medium<'t>,
     pub(super) content: Content,
     own: Trace,
     others: Vec<Trace>,
+    is_new: bool,
 }
 
 pub(super) enum Content {
@@ -100,19 +110,41 @@ impl<'t> Volume<'t> {
         Self::new(medium, found?)
     }
 
-    /// Finds the volume on a chip, from a few bytes at the start of some sectors.
+    /// Finds the volume in a target's main memory, from a few bytes at the start of some sectors.
     ///
     /// # Errors
     ///
-    /// [`Error::Volume`], or a failure of the chip or the link.
+    /// [`Error::Volume`], or a failure of the chip or the link; [`Error::Usage`] if one that is to
+    /// be [created](VolumeOptions::create) cannot have that place or size.
     pub fn on_target(
         target: &'t mut Target,
         options: &VolumeOptions,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
         let mut medium = Medium::Chip(Cached::new(target));
-        let found = search(&mut medium, options, observer)?;
-        Self::new(medium, found)
+        let found = search(&mut medium, options, observer);
+        let is_absent = matches!(
+            found,
+            Err(Error::Volume {
+                fault: Fault::Blank | Fault::Foreign,
+                ..
+            })
+        );
+        if let Medium::Chip(chip) = &mut medium
+            && let Some(board) = chip
+                .target()
+                .board()
+                .filter(|_| is_absent && options.create)
+        {
+            let made = create(chip, board, options, observer)?;
+            let found = search(&mut medium, &VolumeOptions::new().at(made), observer)?;
+            let volume = Self::new(medium, found)?;
+            return Ok(Self {
+                is_new: true,
+                ..volume
+            });
+        }
+        Self::new(medium, found?)
     }
 
     fn new(mut medium: Medium<'t>, (site, others): (Site, Vec<Trace>)) -> Result<Self, Error> {
@@ -124,12 +156,18 @@ impl<'t> Volume<'t> {
             },
             medium,
             others,
+            is_new: false,
         })
     }
 
     /// Its addresses.
     pub fn range(&self) -> Range<u32> {
         self.own.range.clone()
+    }
+
+    /// Whether it has just been [created](VolumeOptions::create).
+    pub fn is_new(&self) -> bool {
+        self.is_new
     }
 
     /// The format that it was found to have.

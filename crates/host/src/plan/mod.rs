@@ -17,7 +17,6 @@ mod shadow;
 use std::ops::Range;
 
 use memloft::{EraseMode, Geometry, Layout, Rewrite, Writer};
-use memloft_image::Image;
 
 use crate::driver::Driver;
 use crate::error::from_writer;
@@ -37,12 +36,11 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    /// The image must fit.
-    pub fn image(geometry: &Geometry, image: &Image) -> Self {
+    /// The pieces must fit.
+    pub fn image(geometry: &Geometry, pieces: &[(u32, &[u8])]) -> Self {
         let mut goal = Self::empty(geometry);
-        for segment in image.segments() {
-            let range = segment.start..segment.last() + 1;
-            goal.add(range).copy_from_slice(segment.data);
+        for &(start, data) in pieces {
+            (goal.add(start..start + data.len() as u32)).copy_from_slice(data);
         }
         goal
     }
@@ -179,6 +177,12 @@ impl Plan {
 
     pub fn programmed_bytes(&self) -> u64 {
         self.programs.len()
+    }
+
+    /// What gets programmed into `range`, if all of it does.
+    pub fn programs(&self, range: Range<u32>) -> Option<&[u8]> {
+        let is_programmed = self.programs.gaps(range.clone()).next().is_none();
+        is_programmed.then(|| self.goal.get(&range))
     }
 
     /// The bytes that the erases take with them, by address.

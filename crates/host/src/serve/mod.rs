@@ -31,7 +31,7 @@ use memloft_link::Endpoint;
 use memloft_link::serprog::{self, Ending};
 use memloft_sim::{Breach, Chip, PartKind, Stats};
 
-use crate::simulator::{self, Store};
+use crate::simulator::{self, Simulation};
 use crate::spec::Place;
 use crate::text::excerpt;
 use crate::{Error, TargetSpec};
@@ -46,7 +46,7 @@ use clock::Clock;
 #[derive(Debug)]
 pub struct Server {
     chip: Chip,
-    store: Option<Store>,
+    simulation: Simulation,
     listener: TcpListener,
     address: SocketAddr,
 }
@@ -80,20 +80,27 @@ pub struct Visit {
 impl Server {
     /// Opens a `sim:` target, making its file if that is absent, and listens on `HOST:PORT` alone.
     /// Port 0 takes any free one. Until the server is dropped, others can only read the file.
+    /// Of a board, the QSPI flash is served, as with a clip on the chip.
     ///
     /// # Errors
     ///
     /// [`Error::Usage`] unless the target is a simulated SPI chip and the address well formed;
     /// [`Error::Listen`]; or as for [`Target::open`](crate::Target::open).
     pub fn serprog(spec: &TargetSpec, address: &str) -> Result<Self, Error> {
-        let Place::Simulator { part, file } = &spec.0 else {
-            return Err(Error::Usage(
-                "only a simulated chip can be served; give sim:PART or sim:PART=FILE".into(),
-            ));
+        let (chip, simulation) = match &spec.0 {
+            Place::Simulator { part, file } => simulator::open_chip(*part, file.as_deref(), false)?,
+            Place::Board { board, folder } => {
+                let (model, simulation) = simulator::open_board(board, folder.as_deref(), false)?;
+                (model.qspi().clone(), simulation)
+            }
+            Place::Serprog(_) => {
+                return Err(Error::Usage(
+                    "only a simulated chip can be served; give sim:PART or sim:PART=FILE".into(),
+                ));
+            }
         };
-        let (chip, store) = simulator::open(*part, file.as_deref(), false)?;
         let mut server = Self::serprog_for(&chip, address)?;
-        server.store = store;
+        server.simulation = simulation;
         server.save()?;
         Ok(server)
     }
@@ -124,7 +131,7 @@ impl Server {
         let listener = TcpListener::bind((host, port)).map_err(failed)?;
         Ok(Self {
             chip: chip.clone(),
-            store: None,
+            simulation: Simulation::of_chip(chip),
             address: listener.local_addr().map_err(failed)?,
             listener,
         })
@@ -173,7 +180,6 @@ impl Server {
     /// Work that a client left running is finished first, as a real chip would finish it.
     fn save(&mut self) -> Result<(), Error> {
         self.chip.wait_until_ready();
-        let store = self.store.as_mut();
-        store.map_or(Ok(()), |store| store.save(&self.chip))
+        self.simulation.save()
     }
 }

@@ -1,180 +1,180 @@
-//! Keeps a simulated chip in files between commands.
+//! Keeps simulated chips and boards in files between commands.
 
 mod registers;
+mod store;
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use memloft_sim::Chip;
+use memloft_sim::{Chip, Device, lpc};
 
 use crate::Error;
+use crate::board::Board;
 use crate::catalogue::Entry;
-use crate::error::Flaw;
-use crate::files::{self, Lock, Staged, if_present};
-use crate::ranges::chunks;
-
-const CHUNK: u32 = 256 << 10;
-
-type Registers = Vec<(String, Vec<u8>)>;
+use crate::files::if_present;
+use store::Store;
 
 /// A powered chip, with the content of `file` if there is one.
-pub(crate) fn open(
+pub(crate) fn open_chip(
     part: Entry,
     file: Option<&Path>,
     read_only: bool,
-) -> Result<(Chip, Option<Store>), Error> {
+) -> Result<(Chip, Simulation), Error> {
     let chip = Chip::new(&part.name()).map_err(|error| Error::Usage(error.to_string()))?;
-    let store = file.map(|path| Store::open(&chip, path, read_only));
-    let store = store.transpose()?;
+    let mut simulation = Simulation::of_chip(&chip);
+    if let Some(path) = file {
+        let what = format!("a simulated {}", part.name());
+        let store = Store::open(&chip, Some(&chip), &what, path, read_only)?;
+        simulation.absent = store.absent_file().map(Into::into);
+        simulation.stores.push(store);
+    }
     chip.wait_until_ready();
-    Ok((chip, store))
+    Ok((chip, simulation))
 }
 
-/// The files of one chip, and what they held when last read or written.
-#[derive(Debug)]
-pub(crate) struct Store {
-    array: PathBuf,
-    registers: PathBuf,
-    /// Readers need none, since a save replaces a file in one step.
-    lock: Option<Lock>,
-    factory_registers: Registers,
-    /// The chip's count of erases and programs; `None` while there is no file.
-    saved_work: Option<u64>,
-    /// `None` if the file is left over from an earlier chip.
-    saved_registers: Option<Registers>,
-}
-
-impl Store {
-    fn open(chip: &Chip, path: &Path, read_only: bool) -> Result<Self, Error> {
-        let array = files::follow_links(path);
-        let mut store = Self {
-            registers: files::beside(&array, ".registers"),
-            array,
-            lock: None,
-            factory_registers: chip.registers(),
-            saved_work: None,
-            saved_registers: None,
-        };
+/// A powered board, with the content of the files in `folder` if there is one.
+pub(crate) fn open_board(
+    board: &Board,
+    folder: Option<&Path>,
+    read_only: bool,
+) -> Result<(lpc::Board, Simulation), Error> {
+    let model = lpc::Board::new(board.name).map_err(|error| Error::Usage(error.to_string()))?;
+    let mut simulation = Simulation::of_board(&model);
+    if let Some(path) = folder {
+        let mut folder = Folder::at(path)?;
+        simulation.absent = folder.is_absent.then(|| path.into());
         if !read_only {
-            store.lock = Some(Lock::to_replace(path)?);
+            folder.make()?;
         }
-        // Removing the array is how one asks for a new chip, so old registers do not count then.
-        if load_array(chip, path)? {
-            store.load_registers(chip)?;
-            store.saved_work = Some(work(chip));
-            store.saved_registers = Some(chip.registers());
-        }
-        Ok(store)
-    }
-
-    fn load_registers(&self, chip: &Chip) -> Result<(), Error> {
-        let path = &self.registers;
-        match open_if_present(path).map_err(Error::file("read", path))? {
-            Some(file) => registers::load(chip, &files::read_small(file, path)?)
-                .map_err(|flaw| flaw.in_file(path)),
-            None => Ok(()),
+        simulation.folder = Some(folder);
+        for modelled in model.memories() {
+            let memory = board.memory(modelled.name)?;
+            simulation.stores.push(Store::open(
+                &modelled.device,
+                modelled.chip.as_ref(),
+                &format!("{} of the {}", memory.title, board.name),
+                &path.join(memory.file_name()),
+                read_only || !memory.writable,
+            )?);
         }
     }
+    model.qspi().wait_until_ready();
+    Ok((model, simulation))
+}
 
-    /// The array's file.
-    pub fn file(&self) -> &Path {
-        &self.array
+/// The memories of a simulated chip or board, and the files that they are kept in.
+#[derive(Debug)]
+pub(crate) struct Simulation {
+    /// They share one clock.
+    devices: Vec<Device>,
+    board: Option<lpc::Board>,
+    stores: Vec<Store>,
+    /// After the stores, whose lock files have to go first.
+    folder: Option<Folder>,
+    absent: Option<PathBuf>,
+}
+
+impl Simulation {
+    pub fn of_chip(chip: &Chip) -> Self {
+        Self::of(vec![Device::clone(chip)])
     }
 
-    /// The array's file, if it did not exist.
-    pub fn absent_file(&self) -> Option<&Path> {
-        self.saved_work.is_none().then_some(&self.array)
-    }
-
-    pub fn uses(&self, path: &Path) -> bool {
-        files::is_same_place(&self.array, path) || files::is_same_place(&self.registers, path)
-    }
-
-    /// Writes whichever file is out of date. For a reader, that is only an absent one.
-    pub fn save(&mut self, chip: &Chip) -> Result<(), Error> {
-        if self.lock.is_some() {
-            return self.write(chip);
-        }
-        if self.saved_work.is_some() {
-            return Ok(());
-        }
-        let lock = Lock::acquire(&self.array, Duration::ZERO);
-        match lock.map_err(Error::file("write", &self.array))? {
-            Some(_lock) if !self.array.exists() => self.write(chip),
-            _ => Ok(()),
+    pub fn of_board(board: &lpc::Board) -> Self {
+        let devices = board.memories().into_iter().map(|memory| memory.device);
+        Self {
+            board: Some(board.clone()),
+            ..Self::of(devices.collect())
         }
     }
 
-    /// Both files are written out before either is replaced, so a full disk changes neither.
-    fn write(&mut self, chip: &Chip) -> Result<(), Error> {
-        let (work, values) = (Some(work(chip)), chip.registers());
-        let mut changes = Vec::new();
-        if self.saved_registers.as_ref() != Some(&values)
-            && (values != self.factory_registers || self.registers.exists())
-        {
-            let text = registers::to_text(chip);
-            changes.push(stage(&self.registers, |mut file| {
-                file.write_all(text.as_bytes())
-            })?);
+    fn of(devices: Vec<Device>) -> Self {
+        Self {
+            devices,
+            board: None,
+            stores: Vec::new(),
+            folder: None,
+            absent: None,
         }
-        if self.saved_work != work {
-            changes.push(stage(&self.array, |mut file| {
-                chunks(0..chip.size(), CHUNK).try_for_each(|part| {
-                    file.write_all(&chip.peek(part.start, part.end - part.start))
-                })
-            })?);
+    }
+
+    pub fn now(&self) -> Duration {
+        self.devices
+            .first()
+            .map_or(Duration::ZERO, |device| device.now())
+    }
+
+    pub fn check_rules(&self) -> Result<(), Error> {
+        if let Some(trap) = self.board.as_ref().and_then(lpc::Board::trap) {
+            return Err(Error::Trap(trap));
         }
-        for (path, staged) in changes {
-            staged.commit().map_err(Error::file("write", path))?;
+        let mut breaches = self.devices.iter().flat_map(|device| device.breaches());
+        breaches
+            .next()
+            .map_or(Ok(()), |breach| Err(Error::Breach(breach)))
+    }
+
+    /// The file or folder that was named, if it did not exist.
+    pub fn absent(&self) -> Option<&Path> {
+        self.absent.as_deref()
+    }
+
+    /// All that hold a part of its state, or would.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.stores.iter().flat_map(Store::files).collect()
+    }
+
+    /// Writes whichever files are out of date. All are written out before any is replaced, so a
+    /// full disk changes none.
+    pub fn save(&mut self) -> Result<(), Error> {
+        self.folder.iter_mut().try_for_each(Folder::make)?;
+        let staged: Result<Vec<_>, _> = self.stores.iter_mut().map(Store::stage).collect();
+        staged?.into_iter().try_for_each(|save| save.commit())
+    }
+}
+
+/// A board's folder. One that is made for a command that then saves nothing is removed again.
+#[derive(Debug)]
+struct Folder {
+    path: PathBuf,
+    is_absent: bool,
+    is_ours: bool,
+}
+
+impl Folder {
+    fn at(path: &Path) -> Result<Self, Error> {
+        let found = if_present(fs::metadata(path)).and_then(|metadata| match metadata {
+            Some(metadata) if !metadata.is_dir() => Err(io::Error::other(
+                "it is a file, and a board is kept in a folder; name a folder, or a new one",
+            )),
+            metadata => Ok(metadata),
+        });
+        Ok(Self {
+            is_absent: found.map_err(Error::file("use", path))?.is_none(),
+            is_ours: false,
+            path: path.into(),
+        })
+    }
+
+    fn make(&mut self) -> Result<(), Error> {
+        if self.is_absent {
+            match fs::create_dir(&self.path) {
+                Ok(()) => self.is_ours = true,
+                Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {}
+                Err(cause) => return Err(Error::file("make the folder", &self.path)(cause)),
+            }
+            self.is_absent = false;
         }
-        (self.saved_work, self.saved_registers) = (work, Some(values));
         Ok(())
     }
 }
 
-fn work(chip: &Chip) -> u64 {
-    let stats = chip.stats();
-    stats.erases + stats.programs
-}
-
-fn stage(
-    path: &Path,
-    fill: impl FnOnce(&File) -> io::Result<()>,
-) -> Result<(&Path, Staged), Error> {
-    let staged = Staged::new(path).and_then(|staged| fill(staged.file()).map(|()| staged));
-    Ok((path, staged.map_err(Error::file("write", path))?))
-}
-
-/// Opening a pipe would wait for ever.
-fn open_if_present(path: &Path) -> io::Result<Option<File>> {
-    if if_present(fs::metadata(path))?.is_some_and(|metadata| !metadata.is_file()) {
-        return Err(io::Error::other("it is not an ordinary file"));
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if self.is_ours {
+            // This fails, as it should, once there is anything in it.
+            let _ = fs::remove_dir(&self.path);
+        }
     }
-    if_present(File::open(path))
-}
-
-/// `false` if there is no such file.
-fn load_array(chip: &Chip, path: &Path) -> Result<bool, Error> {
-    let failed = |cause| Error::file("read", path)(cause);
-    let Some(mut file) = open_if_present(path).map_err(failed)? else {
-        return Ok(false);
-    };
-    let (len, size) = (file.metadata().map_err(failed)?.len(), chip.size());
-    if len != u64::from(size) {
-        let problem = format!(
-            "the file has {len} bytes, but a simulated {} has {size}; check the part, or name a \
-             new file and `memloft write` this one to it",
-            chip.part().name
-        );
-        return Err(Flaw::new(problem).in_file(path));
-    }
-    let mut buffer = vec![0; CHUNK as usize];
-    for chunk in chunks(0..size, CHUNK) {
-        let bytes = &mut buffer[..chunk.len()];
-        file.read_exact(bytes).map_err(failed)?;
-        chip.load(chunk.start, bytes);
-    }
-    Ok(true)
 }

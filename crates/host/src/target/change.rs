@@ -1,11 +1,11 @@
 //! The jobs that change a chip.
 
-use memloft::EraseMode;
+use memloft::{EraseMode, Layout};
 
 use super::{Link, Target};
 use crate::plan::{Goal, Plan};
 use crate::rescue::Rescue;
-use crate::{Error, Firmware, Observer, misfit};
+use crate::{Error, Firmware, Observer};
 
 /// How to [write](Target::write) or [erase](Target::erase).
 #[derive(Clone, Debug)]
@@ -73,23 +73,29 @@ impl Target {
     /// Makes the chip hold the firmware, and keeps all its other bytes.
     ///
     /// It picks the erases and programs that take the least time, and checks size, protection and
-    /// erase mode before the first byte changes. On a programmer, the other data in the blocks to
-    /// be erased is first saved to a [rescue file](Error::Rescued).
+    /// erase mode in all memories before the first byte changes. On a programmer, the other data in
+    /// the blocks to be erased is first saved to a [rescue file](Error::Rescued).
     ///
     /// # Errors
     ///
-    /// With nothing changed: [`Error::DoesNotFit`], [`Error::NeedsErase`], [`Error::ReadOnly`], or
-    /// [`Error::Chip`] for protection. Later: [`Error::Verification`] or a failure of the chip or
-    /// the link, inside [`Error::Rescued`] if there is a rescue file.
+    /// With nothing changed: [`Error::DoesNotFit`], [`Error::NeedsErase`], [`Error::ReadOnly`],
+    /// [`Error::ReadOnlyMemory`], [`Error::ReadProtection`], or [`Error::Chip`] for protection.
+    /// Later: [`Error::Verification`] or a failure of the chip or the link, inside
+    /// [`Error::Rescued`] if there is a rescue file.
     pub fn write(
         &mut self,
         firmware: &Firmware,
         options: &WriteOptions,
         observer: &mut dyn Observer,
     ) -> Result<WriteReport, Error> {
-        misfit::check_firmware(firmware, self.geometry().size())?;
-        let goal = Goal::image(&self.geometry(), firmware.image());
-        self.reach(goal, firmware.image().len(), options, observer)
+        let goals = self
+            .share_out(firmware)?
+            .into_iter()
+            .map(|(index, pieces)| {
+                let geometry = self.banks[index].driver.geometry();
+                (index, Goal::image(&geometry, &pieces))
+            });
+        self.reach(goals.collect(), firmware.image().len(), options, observer)
     }
 
     /// Makes exactly `len` bytes from `address` on blank, as [`write`](Self::write) would. Unless
@@ -105,66 +111,121 @@ impl Target {
         options: &WriteOptions,
         observer: &mut dyn Observer,
     ) -> Result<WriteReport, Error> {
-        let range = misfit::check_range(address, len, self.geometry().size())?;
-        let goal = Goal::blank(&self.geometry(), [range]);
-        self.reach(goal, len.into(), options, observer)
+        self.erase_ranges(&[(address, len)], options, observer)
+    }
+
+    /// [Erases](Self::erase) all the [`ranges`](Self::ranges). On a board, that leaves the memories
+    /// that have no addresses.
+    ///
+    /// # Errors
+    ///
+    /// As for [`write`](Self::write).
+    pub fn erase_all(
+        &mut self,
+        options: &WriteOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<WriteReport, Error> {
+        let ranges = self.ranges().into_iter();
+        let ranges: Vec<_> = (ranges.map(|range| (range.start, range.end - range.start))).collect();
+        self.erase_ranges(&ranges, options, observer)
+    }
+
+    /// Each start and length is in another memory.
+    fn erase_ranges(
+        &mut self,
+        ranges: &[(u32, u32)],
+        options: &WriteOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<WriteReport, Error> {
+        let mut goals = Vec::new();
+        for &(start, len) in ranges {
+            let (index, range) = self.locate(start, len)?;
+            let geometry = self.banks[index].driver.geometry();
+            goals.push((index, Goal::blank(&geometry, [range])));
+        }
+        let bytes = ranges.iter().map(|&(_, len)| u64::from(len)).sum();
+        self.reach(goals, bytes, options, observer)
     }
 
     /// Sets block protection to exactly `len` bytes from `address` on, or with a `len` of 0 lifts
-    /// it. No one-time bit is ever set.
+    /// that of the main memory. No one-time bit is ever set.
     ///
     /// # Errors
     ///
     /// [`Error::CannotProtect`], [`Error::DoesNotFit`], [`Error::ReadOnly`], or a failure of the
     /// chip or the link.
     pub fn protect(&mut self, address: u32, len: u32) -> Result<(), Error> {
-        let range = misfit::check_range(address, len, self.geometry().size())?;
-        if self.read_only {
-            return Err(Error::ReadOnly);
-        }
-        self.driver.protect(range)?;
+        let (index, range) = match self.board {
+            Some(_) if len == 0 => (self.main, 0..0),
+            _ => self.locate(address, len)?,
+        };
+        self.check_changeable(index, false)?;
+        let bank = &mut self.banks[index];
+        bank.driver.protect(range).map_err(bank.placed())?;
         self.check_rules()
     }
 
+    pub(super) fn check_changeable(&self, index: usize, dry_run: bool) -> Result<(), Error> {
+        match self.banks[index].memory {
+            Some(memory) if !memory.writable => Err(Error::ReadOnlyMemory {
+                memory: memory.title,
+            }),
+            _ if self.read_only && !dry_run => Err(Error::ReadOnly),
+            _ => Ok(()),
+        }
+    }
+
+    /// `goals` are by the index of their bank.
     fn reach(
         &mut self,
-        goal: Goal,
+        goals: Vec<(usize, Goal)>,
         bytes: u64,
         options: &WriteOptions,
         observer: &mut dyn Observer,
     ) -> Result<WriteReport, Error> {
-        if self.read_only && !options.dry_run {
-            return Err(Error::ReadOnly);
+        let mut plans = Vec::new();
+        for (index, goal) in goals {
+            self.check_changeable(index, options.dry_run)?;
+            let bank = &mut self.banks[index];
+            let plan = Plan::new(&mut bank.driver, self.pace, goal, options.mode, observer);
+            let plan = plan.map_err(bank.placed())?;
+            bank.driver.check_plan(&plan).map_err(bank.placed())?;
+            plans.push((index, plan));
         }
-        let plan = Plan::new(&mut self.driver, self.pace, goal, options.mode, observer)?;
-        if !plan.is_empty() && !options.dry_run {
-            let rescue = self.save_kept_bytes(&plan, observer)?;
-            match (self.carry_out(&plan, options.verify, observer), rescue) {
+        plans.retain(|(_, plan)| !plan.is_empty());
+        // The memory that a board starts from comes last, when all that it refers to is in place.
+        for (index, plan) in plans.iter().rev().filter(|_| !options.dry_run) {
+            let rescue = self.save_kept_bytes(*index, plan, observer)?;
+            let outcome = self.carry_out(*index, plan, options.verify, observer);
+            match (outcome.map_err(self.banks[*index].placed()), rescue) {
                 (Ok(()), Some(rescue)) => rescue.remove(),
                 (Err(cause), Some(rescue)) => return Err(rescue.attach_to(cause)),
                 (outcome, None) => outcome?,
             }
         }
         self.check_rules()?;
+        let sum = |figure: fn(&Plan) -> u64| plans.iter().map(|(_, plan)| figure(plan)).sum();
         Ok(WriteReport {
             bytes,
-            erases: plan.erases(),
-            erased_bytes: plan.erased_bytes(),
-            programmed_bytes: plan.programmed_bytes(),
-            kept_bytes: plan.kept().map(|(_, bytes)| bytes.len() as u64).sum(),
-            verified: plan.is_empty() || (options.verify && !options.dry_run),
+            erases: sum(Plan::erases),
+            erased_bytes: sum(Plan::erased_bytes),
+            programmed_bytes: sum(Plan::programmed_bytes),
+            kept_bytes: sum(|plan| plan.kept().map(|(_, bytes)| bytes.len() as u64).sum()),
+            verified: plans.is_empty() || (options.verify && !options.dry_run),
         })
     }
 
     fn carry_out(
         &mut self,
+        index: usize,
         plan: &Plan,
         verify: bool,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        plan.execute(&mut self.driver, observer)?;
+        let driver = &mut self.banks[index].driver;
+        plan.execute(driver, observer)?;
         if verify {
-            plan.verify(&mut self.driver, observer)?;
+            plan.verify(driver, observer)?;
         }
         Ok(())
     }
@@ -172,13 +233,14 @@ impl Target {
     /// A simulated chip needs no rescue, as its file outlives a failure; nor do blank bytes.
     fn save_kept_bytes(
         &self,
+        index: usize,
         plan: &Plan,
         observer: &mut dyn Observer,
     ) -> Result<Option<Rescue>, Error> {
         let Link::Serprog { rescuer, .. } = &self.link else {
             return Ok(None);
         };
-        let blank = self.geometry().erased_value();
+        let blank = self.banks[index].driver.geometry().erased_value();
         if plan
             .kept()
             .flat_map(|(_, bytes)| bytes)

@@ -4,6 +4,7 @@ use memloft::{Block, Geometry, Layout, Memory, ReadMemory};
 
 use super::Target;
 use crate::Error;
+use crate::board::Board;
 use crate::driver::Outcome;
 use crate::plan::Pace;
 
@@ -12,21 +13,28 @@ impl Target {
         self.pace
     }
 
+    /// The board, unless the target is one memory alone.
+    pub(crate) fn board(&self) -> Option<&'static Board> {
+        self.board
+    }
+
+    /// What messages call the main memory.
+    pub(crate) fn title(&self) -> &'static str {
+        self.banks[self.main].title()
+    }
+
     fn refuse_if_read_only(&self) -> Outcome<()> {
-        match self.read_only {
-            true => Err(memloft::Error::Device(Error::ReadOnly)),
-            false => Ok(()),
-        }
+        (self.check_changeable(self.main, false)).map_err(memloft::Error::Device)
     }
 }
 
 impl Layout for Target {
     fn geometry(&self) -> Geometry {
-        self.driver.geometry()
+        Target::geometry(self)
     }
 
     fn erase_block(&self, address: u32, level: u8) -> Option<Block> {
-        self.driver.erase_block(address, level)
+        self.banks[self.main].driver.erase_block(address, level)
     }
 }
 
@@ -34,24 +42,24 @@ impl ReadMemory for Target {
     type DeviceError = Error;
 
     fn read(&mut self, address: u32, buffer: &mut [u8]) -> Outcome<()> {
-        self.driver.read(address, buffer)
+        self.banks[self.main].driver.read(address, buffer)
     }
 }
 
-/// The chip's raw operations: nothing is planned, kept or verified.
+/// The main memory's raw operations: nothing is planned, kept or verified.
 impl Memory for Target {
     fn program(&mut self, address: u32, data: &[u8]) -> Outcome<()> {
         self.refuse_if_read_only()?;
-        self.driver.program(address, data)
+        self.banks[self.main].driver.program(address, data)
     }
 
     fn erase(&mut self, address: u32, len: u32) -> Outcome<()> {
         self.refuse_if_read_only()?;
-        self.driver.erase(address, len)
+        self.banks[self.main].driver.erase(address, len)
     }
 
     fn check_writable(&mut self, address: u32, len: u32) -> Outcome<()> {
         self.refuse_if_read_only()?;
-        self.driver.check_writable(address, len)
+        self.banks[self.main].driver.check_writable(address, len)
     }
 }

@@ -1,51 +1,59 @@
-//! An open chip, and the jobs that only read it.
+//! An open chip or board, and the jobs that only read it.
 
+mod bank;
 mod change;
 mod info;
 mod memory;
 mod open;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use memloft::{Geometry, Layout, ReadMemory};
 use memloft_image::Image;
 use memloft_link::serprog::Client;
-use memloft_sim::Chip;
 
-use crate::catalogue::Entry;
-use crate::driver::Driver;
+use crate::board::Board;
+use crate::files::is_same_place;
 use crate::observer::Meter;
 use crate::plan::{self, Pace};
 use crate::ranges::{chunks, offsets};
 use crate::rescue::Rescuer;
-use crate::simulator::Store;
+use crate::simulator::Simulation;
 use crate::text::show_path;
-use crate::{Error, Firmware, Observer, Output, Stage, misfit};
+use crate::{Error, Firmware, Observer, Output, Stage};
+use bank::Bank;
 pub use change::{WriteOptions, WriteReport};
 pub use info::{Info, Protection};
 pub use open::OpenOptions;
 
-/// A chip with its driver started. Simulated chips are driven over their bus, as real ones are.
+/// A chip or a board with its drivers started. Simulated ones are driven over their buses and
+/// registers, as real ones are.
 ///
-/// A simulated chip's file changes only in [`close`](Self::close), so dropping the target after an
-/// error leaves the file as it was.
+/// A chip's addresses count from 0, as do those of [one memory](OpenOptions::memory) of a board. A
+/// whole board's are its processor's.
 ///
-/// It is also a [`Memory`](memloft::Memory), on which code written for a device runs as it is.
+/// A simulator's files change only in [`close`](Self::close), so dropping the target after an error
+/// leaves them as they were.
+///
+/// It is also a [`Memory`](memloft::Memory), on which code written for a device runs as it is. That
+/// is the main memory, counted from 0: the chip, or on a whole board the one for its file system.
 #[derive(Debug)]
 pub struct Target {
-    driver: Driver,
+    /// Those with addresses first, in rising order.
+    banks: Vec<Bank>,
+    main: usize,
+    /// `None` unless it is a whole board.
+    board: Option<&'static Board>,
     link: Link,
     pace: Pace,
-    /// `None` if the chip was discovered.
-    named: Option<Entry>,
     read_only: bool,
 }
 
 #[derive(Debug)]
 enum Link {
     Simulator {
-        chip: Chip,
-        store: Option<Store>,
+        simulation: Simulation,
         opened_at: Duration,
     },
     Serprog {
@@ -58,7 +66,7 @@ enum Link {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Mismatch {
-    /// Its address in the chip.
+    /// Its address in the target.
     pub address: u32,
     /// What it should be.
     pub expected: u8,
@@ -77,37 +85,44 @@ impl std::fmt::Display for Mismatch {
 }
 
 impl Target {
-    /// Size, page and more.
+    /// The main memory's size, page and more.
     pub fn geometry(&self) -> Geometry {
-        self.driver.geometry()
+        self.banks[self.main].driver.geometry()
     }
 
-    /// The simulator file that was named and does not exist, so that the chip starts blank.
-    pub fn absent_file(&self) -> Option<&std::path::Path> {
+    /// The main memory's first address.
+    pub fn base(&self) -> u32 {
+        self.banks[self.main].base.unwrap_or(0)
+    }
+
+    /// The simulator's file or folder that was named and does not exist, so that it starts blank.
+    pub fn absent_file(&self) -> Option<&Path> {
+        self.simulation()?.absent()
+    }
+
+    pub(crate) fn simulator_files(&self) -> Vec<PathBuf> {
+        self.simulation().map(Simulation::files).unwrap_or_default()
+    }
+
+    fn simulation(&self) -> Option<&Simulation> {
         match &self.link {
-            Link::Simulator { store, .. } => store.as_ref()?.absent_file(),
+            Link::Simulator { simulation, .. } => Some(simulation),
             Link::Serprog { .. } => None,
         }
     }
 
-    pub(crate) fn simulator_file(&self) -> Option<&std::path::Path> {
-        match &self.link {
-            Link::Simulator { store, .. } => store.as_ref().map(Store::file),
-            Link::Serprog { .. } => None,
-        }
-    }
-
-    /// The virtual time that a simulated chip has spent since it was opened.
+    /// The virtual time that a simulated target has spent since it was opened.
     pub fn device_time(&self) -> Option<Duration> {
         match &self.link {
             Link::Simulator {
-                chip, opened_at, ..
-            } => Some(chip.now().saturating_sub(*opened_at)),
+                simulation,
+                opened_at,
+            } => Some(simulation.now().saturating_sub(*opened_at)),
             Link::Serprog { .. } => None,
         }
     }
 
-    /// `len` bytes from `address` on.
+    /// `len` bytes from `address` on, which lie in one memory.
     ///
     /// # Errors
     ///
@@ -118,12 +133,13 @@ impl Target {
         len: u32,
         observer: &mut dyn Observer,
     ) -> Result<Vec<u8>, Error> {
-        let range = misfit::check_range(address, len, self.geometry().size())?;
-        let mut bytes = vec![0; range.len()];
+        let (index, range) = self.locate(address, len)?;
+        let (bank, mut bytes) = (&mut self.banks[index], vec![0; range.len()]);
         let mut meter = Meter::new(observer, Stage::Read, len.into());
-        for chunk in chunks(range, self.pace.read_size()) {
-            let buffer = &mut bytes[offsets(&chunk, address)];
-            meter.step(buffer.len(), || self.driver.read(chunk.start, buffer))?;
+        for chunk in chunks(range.clone(), self.pace.read_size()) {
+            let buffer = &mut bytes[offsets(&chunk, range.start)];
+            let read = meter.step(buffer.len(), || bank.driver.read(chunk.start, buffer));
+            read.map_err(bank.placed())?;
         }
         self.check_rules()?;
         Ok(bytes)
@@ -142,8 +158,7 @@ impl Target {
         len: u32,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if matches!(&self.link, Link::Simulator { store: Some(store), .. } if store.uses(output.path()))
-        {
+        if (self.simulator_files().iter()).any(|file| is_same_place(file, output.path())) {
             return Err(Error::Usage(format!(
                 "{} holds the simulated chip itself; name another file for the output",
                 show_path(output.path())
@@ -163,18 +178,23 @@ impl Target {
         firmware: &Firmware,
         observer: &mut dyn Observer,
     ) -> Result<Option<Mismatch>, Error> {
-        misfit::check_firmware(firmware, self.geometry().size())?;
-        let image = firmware.image();
-        let meter = Meter::new(observer, Stage::Verify, image.len());
-        let pieces = image
-            .segments()
-            .map(|segment| (segment.start, segment.data));
-        let mismatch = plan::compare(&mut self.driver, self.pace, pieces, meter)?;
+        let mut mismatch = None;
+        for (index, pieces) in self.share_out(firmware)? {
+            let bank = &mut self.banks[index];
+            let len = pieces.iter().map(|(_, data)| data.len() as u64).sum();
+            let meter = Meter::new(observer, Stage::Verify, len);
+            let found = plan::compare(&mut bank.driver, self.pace, pieces.into_iter(), meter);
+            if let Some(found) = found.map_err(bank.placed())? {
+                let address = bank.base.unwrap_or(0) + found.address;
+                mismatch = Some(Mismatch { address, ..found });
+                break;
+            }
+        }
         self.check_rules()?;
         Ok(mismatch)
     }
 
-    /// Saves a simulated chip's files, or releases a programmer.
+    /// Saves a simulator's files, or releases a programmer.
     ///
     /// # Errors
     ///
@@ -182,18 +202,12 @@ impl Target {
     pub fn close(self) -> Result<(), Error> {
         self.check_rules()?;
         match self.link {
-            Link::Simulator { chip, store, .. } => {
-                store.map_or(Ok(()), |mut store| store.save(&chip))
-            }
+            Link::Simulator { mut simulation, .. } => simulation.save(),
             Link::Serprog { client, .. } => Ok(client.close()?),
         }
     }
 
     fn check_rules(&self) -> Result<(), Error> {
-        let Link::Simulator { chip, .. } = &self.link else {
-            return Ok(());
-        };
-        let first = chip.breaches().into_iter().next();
-        first.map_or(Ok(()), |breach| Err(Error::Breach(breach)))
+        self.simulation().map_or(Ok(()), Simulation::check_rules)
     }
 }

@@ -2,14 +2,15 @@ use std::path::PathBuf;
 
 use memloft_link::Endpoint;
 use memloft_link::serprog::{self, Client};
-use memloft_sim::Chip;
+use memloft_sim::{Chip, lpc};
 
-use super::{Link, Target};
+use super::{Bank, Link, Target};
+use crate::board::{Board, BoardMemory, lpc4088};
 use crate::catalogue::Entry;
 use crate::driver::Driver;
 use crate::plan::Pace;
 use crate::rescue::Rescuer;
-use crate::simulator::{self, Store};
+use crate::simulator::{self, Simulation};
 use crate::spec::Place;
 use crate::{Error, PartKind, TargetSpec};
 
@@ -21,6 +22,7 @@ const DEFAULT_BAUD: u32 = 115_200;
 #[must_use]
 pub struct OpenOptions {
     chip: Option<String>,
+    memory: Option<String>,
     spi_clock: Option<u32>,
     read_only: bool,
     rescue_directory: Option<PathBuf>,
@@ -35,6 +37,13 @@ impl OpenOptions {
     /// Names the chip on a programmer, as one of the [`parts`](crate::parts). EEPROMs need this.
     pub fn chip(mut self, name: impl Into<String>) -> Self {
         self.chip = Some(name.into());
+        self
+    }
+
+    /// Takes one of a board's [memories](Board::memories) alone, as if it were a chip. This is the
+    /// way to those that are not mapped.
+    pub fn memory(mut self, name: impl Into<String>) -> Self {
+        self.memory = Some(name.into());
         self
     }
 
@@ -57,10 +66,34 @@ impl OpenOptions {
         self.rescue_directory = Some(directory.into());
         self
     }
+
+    fn check_suit(&self, place: &Place, named: Option<Entry>) -> Result<(), Error> {
+        let is_other_chip = named.is_some_and(|named| match place {
+            Place::Simulator { part, .. } => named.name() != part.name(),
+            _ => true,
+        });
+        let problem = match place {
+            Place::Simulator { .. } | Place::Serprog(_) if self.memory.is_some() => {
+                "--memory picks one of a board's memories; leave it out for a chip"
+            }
+            Place::Simulator { .. } | Place::Board { .. }
+                if is_other_chip || self.spi_clock.is_some() =>
+            {
+                "--chip and --spi-clock are for a chip on a programmer; leave them out for a \
+                 simulated one"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Usage(problem.into()))
+    }
+
+    fn memory_of(&self, board: &Board) -> Result<Option<&'static BoardMemory>, Error> {
+        (self.memory.as_deref().map(|name| board.memory(name))).transpose()
+    }
 }
 
 impl Target {
-    /// Reaches the chip and starts its driver.
+    /// Reaches the chip or board, and starts its drivers.
     ///
     /// # Errors
     ///
@@ -69,18 +102,18 @@ impl Target {
     /// [`Error::Chip`] if nothing answers properly.
     pub fn open(spec: &TargetSpec, options: &OpenOptions) -> Result<Self, Error> {
         let named = options.chip.as_deref().map(Entry::named).transpose()?;
+        options.check_suit(&spec.0, named)?;
         let mut target = match &spec.0 {
             Place::Simulator { part, file } => {
-                let is_other_chip = named.is_some_and(|named| named.name() != part.name());
-                if is_other_chip || options.spi_clock.is_some() {
-                    return Err(Error::Usage(
-                        "--chip and --spi-clock are for a chip on a programmer; leave them out \
-                         for a simulated one"
-                            .into(),
-                    ));
-                }
-                let (chip, store) = simulator::open(*part, file.as_deref(), options.read_only)?;
-                Self::on_simulator(chip, *part, store)?
+                let (chip, simulation) =
+                    simulator::open_chip(*part, file.as_deref(), options.read_only)?;
+                Self::on_chip(&chip, *part, simulation)?
+            }
+            Place::Board { board, folder } => {
+                let only = options.memory_of(board)?;
+                let (model, simulation) =
+                    simulator::open_board(board, folder.as_deref(), options.read_only)?;
+                Self::on_board(&model, board, only, simulation)?
             }
             Place::Serprog(endpoint) => Self::on_programmer(endpoint, named, options)?,
         };
@@ -95,22 +128,80 @@ impl Target {
     ///
     /// [`Error::Chip`] if the chip does not answer properly.
     pub fn simulated(chip: &Chip) -> Result<Self, Error> {
-        Self::on_simulator(chip.clone(), Entry::named(chip.part().name)?, None)
+        let part = Entry::named(chip.part().name)?;
+        Self::on_chip(chip, part, Simulation::of_chip(chip))
     }
 
-    fn on_simulator(chip: Chip, part: Entry, store: Option<Store>) -> Result<Self, Error> {
-        let opened_at = chip.now();
-        Ok(Self {
-            driver: Driver::simulated(&chip, part.description)?,
-            link: Link::Simulator {
-                chip,
-                store,
-                opened_at,
+    /// The same for a simulated board, which is reset first.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] for options that do not go with it; [`Error::Controller`] or
+    /// [`Error::Chip`] if it does not answer properly.
+    pub fn simulated_board(model: &lpc::Board, options: &OpenOptions) -> Result<Self, Error> {
+        let board = Board::find(model.info().name);
+        let board = board.ok_or_else(|| Error::Usage("this board has no drivers".into()))?;
+        let named = options.chip.as_deref().map(Entry::named).transpose()?;
+        options.check_suit(
+            &Place::Board {
+                board,
+                folder: None,
             },
-            pace: Pace::FAST,
-            named: Some(part),
-            read_only: false,
+            named,
+        )?;
+        model.reset();
+        let only = options.memory_of(board)?;
+        let mut target = Self::on_board(model, board, only, Simulation::of_board(model))?;
+        target.read_only = options.read_only;
+        Ok(target)
+    }
+
+    fn on_chip(chip: &Chip, part: Entry, simulation: Simulation) -> Result<Self, Error> {
+        let link = Link::simulator(simulation);
+        let driver = Driver::simulated(chip, part.description)?;
+        Ok(Self::new(
+            vec![Bank::chip(driver, Some(part))],
+            link,
+            Pace::FAST,
+        ))
+    }
+
+    fn on_board(
+        model: &lpc::Board,
+        board: &'static Board,
+        only: Option<&'static BoardMemory>,
+        simulation: Simulation,
+    ) -> Result<Self, Error> {
+        let link = Link::simulator(simulation);
+        let memories = only.map_or(board.memories, std::slice::from_ref);
+        let drivers = lpc4088::start(model, memories)?;
+        let mut banks = Vec::new();
+        for (memory, driver) in memories.iter().zip(drivers) {
+            banks.push(Bank {
+                driver,
+                base: only.map_or(memory.address, |_| Some(0)),
+                named: lpc4088::fitted(model, memory)
+                    .map(Entry::named)
+                    .transpose()?,
+                memory: Some(memory),
+            });
+        }
+        Ok(Self {
+            main: (memories.iter().position(|memory| memory == board.volume.0)).unwrap_or(0),
+            board: only.is_none().then_some(board),
+            ..Self::new(banks, link, Pace::FAST)
         })
+    }
+
+    fn new(banks: Vec<Bank>, link: Link, pace: Pace) -> Self {
+        Self {
+            banks,
+            main: 0,
+            board: None,
+            link,
+            pace,
+            read_only: false,
+        }
     }
 
     fn on_programmer(
@@ -138,12 +229,18 @@ impl Target {
             arguments.extend(["--spi-clock".into(), hertz.to_string()]);
         }
         let rescuer = Rescuer::new(options.rescue_directory.as_deref(), arguments);
-        Ok(Self {
-            driver: Driver::serprog(&client, named.map(|part| part.description))?,
-            link: Link::Serprog { client, rescuer },
-            pace,
-            named,
-            read_only: false,
-        })
+        let driver = Driver::serprog(&client, named.map(|part| part.description))?;
+        let link = Link::Serprog { client, rescuer };
+        Ok(Self::new(vec![Bank::chip(driver, named)], link, pace))
+    }
+}
+
+impl Link {
+    /// Device time counts from now.
+    fn simulator(simulation: Simulation) -> Self {
+        Self::Simulator {
+            opened_at: simulation.now(),
+            simulation,
+        }
     }
 }

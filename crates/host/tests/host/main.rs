@@ -1,5 +1,6 @@
 //! The library's jobs, on simulated chips.
 
+mod board;
 mod cost;
 mod faults;
 mod files;

@@ -5,7 +5,7 @@ use memloft_host::fs::NewFile;
 use serde_json::json;
 
 use super::free;
-use super::place::volume_path;
+use super::place::{Purpose, volume_path};
 use crate::arguments::fs::{Put, Recursive};
 use crate::console::{Answer, Console};
 use crate::words::{self, field};
@@ -22,7 +22,7 @@ pub fn put(arguments: &Put, console: &Console) -> Result<Answer, Error> {
         None => "/",
     };
     let file = NewFile::load(&operands[0], arguments.timestamps)?;
-    let stored = (arguments.place).with_volume(true, console, |volume, progress| {
+    let stored = (arguments.place).with_volume(Purpose::Add, console, |volume, progress| {
         volume.put(&file, path, progress)
     })?;
     let size = words::size(stored.bytes);
@@ -44,7 +44,7 @@ pub fn rm(arguments: &Recursive, console: &Console) -> Result<Answer, Error> {
     let paths = arguments.place.paths(1..=usize::MAX)?;
     let space = arguments
         .place
-        .with_volume(true, console, |volume, progress| {
+        .with_volume(Purpose::Remove, console, |volume, progress| {
             volume.remove(&paths, arguments.recursive, progress)
         })?;
     let removed = paths.iter().map(|path| field("Removed", path));

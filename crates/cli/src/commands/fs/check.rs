@@ -3,6 +3,7 @@
 use memloft_host::fs::{Damage, VolumeFormat};
 use serde_json::{Value, json};
 
+use super::place::Purpose;
 use super::{conclude, content, fault_json, remark, remarks_json};
 use crate::arguments::fs::Place;
 use crate::console::{Answer, Console, Failure};
@@ -13,9 +14,10 @@ const PLACES_SHOWN: usize = 20;
 
 pub fn check(place: &Place, console: &Console) -> Result<(), Failure> {
     place.paths(0..=0)?;
-    let (range, format, report) = place.with_volume(false, console, |volume, progress| {
-        Ok((volume.range(), volume.format(), volume.check(progress)?))
-    })?;
+    let (range, format, report) =
+        place.with_volume(Purpose::Read, console, |volume, progress| {
+            Ok((volume.range(), volume.format(), volume.check(progress)?))
+        })?;
     let mut lines = vec![
         field("Volume", words::range(&range)),
         field("Format", format),

@@ -6,6 +6,7 @@ use memloft_host::Error;
 use memloft_host::fs::{Entry, VolumeFormat};
 use serde_json::{Value, json};
 
+use super::place::Purpose;
 use super::{conclude, refuse_json, remarks_json};
 use crate::arguments::fs::{Place, Recursive};
 use crate::console::{Answer, Console, Failure};
@@ -13,9 +14,10 @@ use crate::words;
 
 pub fn ls(arguments: &Recursive, console: &Console) -> Result<(), Failure> {
     let path = arguments.place.paths(0..=1)?.pop().unwrap_or("/");
-    let (format, listing) = (arguments.place).with_volume(false, console, |volume, _| {
-        Ok((volume.format(), volume.list(path, arguments.recursive)?))
-    })?;
+    let (format, listing) =
+        (arguments.place).with_volume(Purpose::Read, console, |volume, _| {
+            Ok((volume.format(), volume.list(path, arguments.recursive)?))
+        })?;
     if format != VolumeFormat::Memloft {
         console.note(format_args!("this is a {format}, which memloft only reads"));
     }
@@ -84,7 +86,7 @@ fn entry_json(entry: &Entry) -> Value {
 pub fn cat(place: &Place, console: &Console) -> Result<(), Error> {
     let paths = place.paths(1..=usize::MAX)?;
     refuse_json(console)?;
-    place.with_volume(false, console, |volume, progress| {
+    place.with_volume(Purpose::Read, console, |volume, progress| {
         (paths.iter()).try_for_each(|path| volume.read(path, io::stdout().lock(), progress))
     })
 }

@@ -1,12 +1,12 @@
 //! `fs map`.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
 
-use memloft_host::Error;
 use memloft_host::fs::{Block, BlockState, Map, VolumeFormat};
+use memloft_host::{Error, Output};
 use serde_json::{Value, json};
 
+use super::place::Purpose;
 use super::{free, refuse_json};
 use crate::arguments::fs;
 use crate::console::{Answer, Console};
@@ -18,14 +18,14 @@ const WEAR_MARKS: [char; 5] = ['a', 'b', 'c', 'd', 'e'];
 
 pub fn map(arguments: &fs::Map, console: &Console) -> Result<Answer, Error> {
     arguments.place.paths(0..=0)?;
-    let is_piped = (arguments.svg.as_deref())
-        .is_some_and(|file| file == Path::new("-") || file == Path::new("/dev/stdout"));
+    let is_piped = (arguments.svg.as_ref()).is_some_and(Output::names_standard_output);
     if is_piped {
         refuse_json(console)?;
     }
-    let (range, format, map) = (arguments.place).with_volume(false, console, |volume, _| {
-        Ok((volume.range(), volume.format(), volume.map()?))
-    })?;
+    let (range, format, map) =
+        (arguments.place).with_volume(Purpose::Read, console, |volume, _| {
+            Ok((volume.range(), volume.format(), volume.map()?))
+        })?;
     let block_len = map.blocks.first().map_or(0, |block| block.len);
     let mut lines = vec![
         field("Volume", words::range(&range)),

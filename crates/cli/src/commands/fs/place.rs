@@ -12,6 +12,15 @@ use crate::console::Console;
 use crate::progress::Progress;
 use crate::words;
 
+/// What a command does to its volume.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Read,
+    Remove,
+    /// A board that has no volume gets one.
+    Add,
+}
+
 impl Place {
     /// The operands after any IMAGE, whose number lies in `allowed`. `first` names the first.
     pub(super) fn rest(
@@ -48,15 +57,17 @@ impl Place {
     /// Call this after [`rest`](Self::rest) or [`paths`](Self::paths).
     pub(super) fn with_volume<T>(
         &self,
-        writable: bool,
+        purpose: Purpose,
         console: &Console,
         job: impl FnOnce(&mut Volume, &mut Progress) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        let writable = purpose != Purpose::Read;
         let options = VolumeOptions::new()
             .at(self.at)
             .size(self.size)
             .format(self.format.map(Into::into))
-            .writable(writable);
+            .writable(writable)
+            .create(purpose == Purpose::Add);
         let run = |mut volume: Volume, progress: &mut Progress| {
             tell_of_others(&volume, console);
             job(&mut volume, progress)
@@ -67,14 +78,23 @@ impl Place {
         };
         let arguments = TargetArguments {
             target: spec.clone(),
+            memory: self.memory.clone(),
             chip: self.chip.clone(),
             spi_clock: self.spi_clock,
         };
         let mut target = arguments.open(!writable, console)?;
         let mut progress = Progress::new(console);
         let volume = Volume::on_target(&mut target, &options, &mut progress)?;
+        let made = volume.is_new().then(|| volume.range());
         let outcome = run(volume, &mut progress)?;
-        target.close().map(|()| outcome)
+        target.close()?;
+        if let Some(range) = made {
+            console.note(format_args!(
+                "made a volume at {}, which is where the firmware has to mount it",
+                words::range(&range)
+            ));
+        }
+        Ok(outcome)
     }
 }
 

@@ -3,6 +3,7 @@
 use memloft_host::fs::{Condition, Exception, UnpackOptions};
 use serde_json::{Value, json};
 
+use super::place::Purpose;
 use super::{conclude, content, fault_json, remark, remarks_json};
 use crate::arguments::fs::Unpack;
 use crate::console::{Answer, Console, Failure};
@@ -13,12 +14,13 @@ pub fn unpack(arguments: &Unpack, console: &Console) -> Result<(), Failure> {
     let options = UnpackOptions::new()
         .overwrite(arguments.force)
         .max_bytes(arguments.max_size.map(u64::from));
-    let (format, report) = arguments
-        .place
-        .with_volume(false, console, |volume, progress| {
-            let report = volume.unpack(&arguments.output, &options, progress)?;
-            Ok((volume.format(), report))
-        })?;
+    let (format, report) =
+        arguments
+            .place
+            .with_volume(Purpose::Read, console, |volume, progress| {
+                let report = volume.unpack(&arguments.output, &options, progress)?;
+                Ok((volume.format(), report))
+            })?;
     let mut lines = vec![
         field("Format", format),
         field(

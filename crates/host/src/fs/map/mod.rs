@@ -71,7 +71,7 @@ pub struct Map {
     /// What the volume holds.
     pub space: Space,
     name: String,
-    source: Option<PathBuf>,
+    sources: Vec<PathBuf>,
 }
 
 impl Map {
@@ -100,8 +100,7 @@ impl Map {
     /// [`Error::File`], or [`Error::Usage`] if the file is the one that holds the volume.
     pub fn save_svg(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        let is_source = |source: &PathBuf| source != Path::new("-") && is_same_place(source, path);
-        if self.source.as_ref().is_some_and(is_source) {
+        if (self.sources.iter()).any(|source| is_same_place(source, path)) {
             return Err(Error::Usage(format!(
                 "{} holds the volume itself; name another file for the picture",
                 show_path(path)
@@ -131,7 +130,7 @@ impl Volume<'_> {
             blocks,
             space,
             name: format!("Volume in {}", self.medium.name()),
-            source: self.medium.file().map(Into::into),
+            sources: self.medium.files(),
         })
     }
 }

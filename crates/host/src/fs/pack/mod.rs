@@ -13,13 +13,15 @@ use memloft_image::Image;
 
 use super::memory::Overlay;
 use super::mounted::{Access, Mounted, Space, with_mounted};
-use super::{Fault, Remark, new_file};
+use super::{Remark, new_file};
+use crate::board::Board;
 use crate::catalogue::Entry;
 use crate::files::Lock;
 use crate::observer::Meter;
 use crate::text::{printable, shell_word, show_path};
 use crate::{Error, Firmware, Observer, Output, Stage};
 use chip::BlankChip;
+pub(super) use chip::{explain_too_small, top_of};
 use scan::{Scan, Source};
 
 /// How to [`pack`].
@@ -34,6 +36,8 @@ pub struct PackOptions {
 
 impl PackOptions {
     /// For the whole of `chip`, one of the [`parts`](crate::parts), without timestamps.
+    ///
+    /// With the name of a [board](crate::boards) it is for the usual place of that board's volume.
     pub fn new(chip: impl Into<String>) -> Self {
         Self {
             chip: chip.into(),
@@ -66,7 +70,7 @@ impl PackOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Packed {
-    /// Its addresses in the chip.
+    /// Its addresses in the chip or on the board.
     pub range: std::ops::Range<u32>,
     /// How many files it holds.
     pub files: u64,
@@ -79,7 +83,7 @@ pub struct Packed {
     /// What is in the folder and not in the volume.
     pub left_out: Vec<Remark>,
     firmware: Firmware,
-    part: String,
+    target: String,
 }
 
 impl Packed {
@@ -102,10 +106,7 @@ impl Packed {
             false => format!(" --at {:#x}", self.range.start),
         };
         output.finish(self.firmware.image())?;
-        Ok(format!(
-            "memloft write -t sim:{}=chip.img {file}{place}",
-            self.part
-        ))
+        Ok(format!("memloft write -t {} {file}{place}", self.target))
     }
 }
 
@@ -121,9 +122,13 @@ pub fn pack(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Packed, Error> {
-    let (folder, part) = (folder.as_ref(), Entry::named(&options.chip)?);
-    let top = BlankChip::top(part, options.size)?;
-    let (start, len) = (top.start(), top.geometry().size());
+    let (folder, board) = (folder.as_ref(), Board::find(&options.chip));
+    let (memory, usual_size) = board.map(|board| board.volume).unzip();
+    let part = Entry::named((memory.and_then(|memory| memory.part)).unwrap_or(&options.chip))?;
+    let name = board.map_or(part.name(), |board| board.name.into());
+    let top = BlankChip::top(part, options.size.or(usual_size))?;
+    let (offset, len) = (top.start(), top.geometry().size());
+    let start = offset + memory.and_then(|memory| memory.address).unwrap_or(0);
     let Scan { sources, left_out } = Scan::of(folder, options.output.as_deref())?;
     let files = || sources.iter().filter(|source| source.metadata.is_file());
     let expected = (files().map(|source| source.metadata.len())).fold(0, u64::saturating_add);
@@ -136,7 +141,7 @@ pub fn pack(
                 "{} does not fit: its files have {expected} bytes, and a volume of {len} bytes has \
                  room for {room}{detail}; {}",
                 show_path(folder),
-                match start {
+                match offset {
                     0 => "leave some out, or take a larger chip",
                     _ => "leave some out, or give a larger --size",
                 }
@@ -158,17 +163,7 @@ pub fn pack(
         }
         Ok((mounted.seal(true)?, bytes))
     });
-    let (space, bytes) = built.map_err(|error| match error {
-        Error::Volume {
-            fault: Fault::WrongGeometry,
-            ..
-        } => Error::Usage(format!(
-            "{len} bytes of the {} are too few for a volume, which needs at least 3 sectors and \
-             24 KiB; give a larger --size, or take a larger chip",
-            part.name()
-        )),
-        other => other,
-    })?;
+    let (space, bytes) = built.map_err(explain_too_small(len, &name))?;
 
     let mut content = vec![0; len as usize];
     memory.read(0, &mut content)?;
@@ -181,7 +176,10 @@ pub fn pack(
         space,
         left_out,
         firmware: (image.map_err(|error| Error::DoesNotFit(error.to_string()))?).into(),
-        part: part.name(),
+        target: match board {
+            Some(_) => format!("sim:{name}=board"),
+            None => format!("sim:{name}=chip.img"),
+        },
     })
 }
 

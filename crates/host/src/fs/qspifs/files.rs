@@ -76,11 +76,17 @@ fn is_a_header(bytes: &[u8]) -> bool {
     after_the_name.is_some_and(|rest| rest.iter().all(|&byte| byte == 0xFF))
 }
 
-/// Whether `bytes` are plainly the start of a file, with no table to say so.
+/// Whether `bytes` are plainly a header and some data, with no table to say so.
 pub(in crate::fs) fn starts_a_file(bytes: &[u8]) -> bool {
-    let name_len = bytes.iter().take_while(|byte| (b' '..=b'~').contains(byte));
-    let name_len = name_len.count();
-    (3..bytes.len() / 2).contains(&name_len) && bytes[name_len] == 0 && is_a_header(bytes)
+    let Some((header, data)) = bytes.split_at_checked(HEADER as usize) else {
+        return false;
+    };
+    let mut name = header.iter().take_while(|&&byte| byte != 0).peekable();
+    name.peek().is_some()
+        && name.all(|byte| (b' '..=b'~').contains(byte))
+        && header.ends_with(&[0xFF])
+        && is_a_header(header)
+        && data.first().is_some_and(|&byte| byte != 0xFF)
 }
 
 struct Scan<'a, 't> {

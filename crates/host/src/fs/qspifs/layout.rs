@@ -3,7 +3,7 @@
 /// The bytes before a file's data, which hold its name.
 pub(super) const HEADER: u32 = 256;
 
-pub(in crate::fs) const SMALLEST_BLOCK: u32 = 4 << 10;
+const SMALL_BLOCK: u32 = 4 << 10;
 const LARGE_BLOCK: u32 = 64 << 10;
 
 /// The library picks one from the chip's id, and stores nothing that says which.
@@ -27,7 +27,7 @@ impl Layout {
     const fn with_small_blocks(chip_len: u32) -> Self {
         Self {
             chip_len,
-            block_len: SMALLEST_BLOCK,
+            block_len: SMALL_BLOCK,
             slots: 8,
         }
     }

@@ -14,7 +14,6 @@ use super::{Block, BlockState, Damage, Space};
 use crate::Error;
 pub(super) use files::starts_a_file;
 use files::{File, Files};
-pub(super) use layout::SMALLEST_BLOCK;
 use layout::{HEADER, Use};
 use names::{Folders, Node};
 pub(super) use table::Table;

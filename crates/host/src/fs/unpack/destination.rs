@@ -19,17 +19,17 @@ const ATTEMPTS: u32 = 1000;
 pub(super) struct Destination {
     root: PathBuf,
     overwrite: bool,
-    /// The image, and the files of this run: two names can be one on a disk that ignores case.
+    /// The files that hold the volume, and those of this run: two names can be one on a disk that
+    /// ignores case.
     untouchable: HashSet<Identity>,
 }
 
 impl Destination {
-    pub fn new(root: &Path, overwrite: bool, image: Option<&Path>) -> Self {
-        let image = image.and_then(|image| identity(image).ok());
+    pub fn new(root: &Path, overwrite: bool, sources: &[PathBuf]) -> Self {
         Self {
             root: root.into(),
             overwrite,
-            untouchable: image.into_iter().collect(),
+            untouchable: sources.iter().flat_map(|file| identity(file)).collect(),
         }
     }
 

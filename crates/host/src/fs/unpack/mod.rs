@@ -117,7 +117,8 @@ impl Volume<'_> {
         options: &UnpackOptions,
         observer: &mut dyn Observer,
     ) -> Result<UnpackReport, Error> {
-        let destination = Destination::new(folder.as_ref(), options.overwrite, self.medium.file());
+        let destination =
+            Destination::new(folder.as_ref(), options.overwrite, &self.medium.files());
         let max_bytes = options.max_bytes.unwrap_or(allowance(self.len()));
         let mut job = Job::new(destination, max_bytes);
         let (mount_failure, first_older) = match self.mount_failure()? {

@@ -1,15 +1,22 @@
 //! Any of the drivers, on any of the buses, as one type.
 
+mod bus;
+
 use std::ops::Range;
 
-use embedded_hal::delay::DelayNs;
 use memloft::{Block, Command, CommandBus, Geometry, Layout, Memory, ReadMemory};
 use memloft_chips::{I2cEeprom, ProtectedRange, Spi, SpiEeprom, SpiNor};
 use memloft_link::serprog;
+use memloft_lpc::display_module::ConfigEeprom;
+use memloft_lpc::iap::{self, READ_PROTECTION_OFFSET, is_read_protection};
+use memloft_lpc::lpc4088;
 use memloft_sim::Chip;
+use memloft_sim::lpc::Cpu;
 
 use crate::catalogue::{Description, Entry};
+use crate::plan::Plan;
 use crate::{Error, PartKind, Protection};
+pub(crate) use bus::{Bus, Delay};
 
 /// A 24-series EEPROM with all its address pins low.
 const I2C_ADDRESS: u8 = 0x50;
@@ -17,84 +24,38 @@ const I2C_ADDRESS: u8 = 0x50;
 pub(crate) type Outcome<T> = Result<T, memloft::Error<Error>>;
 
 #[derive(Debug)]
-pub(crate) enum Bus {
-    Simulated(Spi<memloft_sim::Spi>),
-    Serprog(serprog::Client),
-}
-
-#[derive(Debug)]
-pub(crate) enum Delay {
-    Simulated(memloft_sim::Delay),
-    Serprog(serprog::Delay),
-}
-
-/// Evaluates `$call` on whichever end a [`Bus`] or a [`Delay`] has.
-macro_rules! on_end {
-    ($self:ident, $end:ident => $call:expr) => {
-        match $self {
-            Self::Simulated($end) => $call,
-            Self::Serprog($end) => $call,
-        }
-    };
-}
-
-impl CommandBus for Bus {
-    type Error = Error;
-
-    fn read(&mut self, command: &Command, buffer: &mut [u8]) -> Result<(), Error> {
-        on_end!(self, bus => Ok(bus.read(command, buffer)?))
-    }
-
-    fn write(&mut self, command: &Command, data: &[u8]) -> Result<(), Error> {
-        on_end!(self, bus => Ok(bus.write(command, data)?))
-    }
-
-    fn supports(&self, command: &Command) -> bool {
-        on_end!(self, bus => bus.supports(command))
-    }
-
-    fn max_read(&self) -> u32 {
-        on_end!(self, bus => bus.max_read())
-    }
-
-    fn max_write(&self) -> u32 {
-        on_end!(self, bus => bus.max_write())
-    }
-
-    fn deselect(&mut self) -> Result<(), Error> {
-        on_end!(self, bus => Ok(bus.deselect()?))
-    }
-}
-
-impl DelayNs for Delay {
-    fn delay_ns(&mut self, ns: u32) {
-        on_end!(self, delay => delay.delay_ns(ns));
-    }
-
-    fn delay_us(&mut self, us: u32) {
-        on_end!(self, delay => delay.delay_us(us));
-    }
-}
-
-#[derive(Debug)]
 pub(crate) enum Driver {
     Nor(Box<SpiNor<Bus, Delay>>),
     SpiEeprom(SpiEeprom<Bus, Delay>),
     I2cEeprom(I2cEeprom<memloft_sim::I2c, memloft_sim::Delay>),
+    Flash(iap::Flash<Cpu>),
+    Eeprom(lpc4088::Eeprom<Cpu>),
+    ConfigEeprom(ConfigEeprom<Cpu>),
 }
 
+/// Evaluates `$call` on any driver, or `$otherwise` on one that can only read.
 macro_rules! on_driver {
     ($self:ident, $driver:ident => $call:expr) => {
+        on_driver!($self, $driver => $call, $driver => $call)
+    };
+    ($self:ident, $driver:ident => $call:expr, $reader:pat => $otherwise:expr) => {
         match $self {
             Self::Nor($driver) => $call,
             Self::SpiEeprom($driver) => $call,
             Self::I2cEeprom($driver) => $call,
+            Self::Flash($driver) => $call,
+            Self::Eeprom($driver) => $call,
+            Self::ConfigEeprom($reader) => $otherwise,
         }
     };
 }
 
 fn widen<E: Into<Error>>(error: memloft::Error<E>) -> memloft::Error<Error> {
     error.map_device(Into::into)
+}
+
+fn refusal(address: u32) -> Outcome<()> {
+    Err(memloft::Error::Protected { address })
 }
 
 /// An EEPROM's name cannot be checked, but flash gives itself away by its id.
@@ -146,14 +107,35 @@ impl Driver {
         match self {
             Self::Nor(_) => PartKind::SpiNor,
             Self::SpiEeprom(_) => PartKind::SpiEeprom,
-            Self::I2cEeprom(_) => PartKind::I2cEeprom,
+            Self::I2cEeprom(_) | Self::ConfigEeprom(_) => PartKind::I2cEeprom,
+            Self::Flash(_) => PartKind::InternalFlash,
+            Self::Eeprom(_) => PartKind::InternalEeprom,
         }
     }
 
     pub fn id(&mut self) -> Result<Option<[u8; 6]>, Error> {
         match self {
             Self::Nor(flash) => Ok(Some(flash.read_id()?)),
-            Self::SpiEeprom(_) | Self::I2cEeprom(_) => Ok(None),
+            _ => Ok(None),
+        }
+    }
+
+    /// Refuses now what the driver would refuse only after the erase.
+    pub fn check_plan(&self, plan: &Plan) -> Result<(), Error> {
+        let address = READ_PROTECTION_OFFSET;
+        let word = match self {
+            Self::Flash(_) => plan.programs(address..address + 4),
+            _ => None,
+        };
+        match word
+            .and_then(<[u8]>::first_chunk)
+            .copied()
+            .map(u32::from_le_bytes)
+        {
+            Some(value) if is_read_protection(value) => {
+                Err(Error::ReadProtection { address, value })
+            }
+            _ => Ok(()),
         }
     }
 
@@ -165,7 +147,7 @@ impl Driver {
         let found = match self {
             Self::Nor(flash) => flash.protection(),
             Self::SpiEeprom(eeprom) => eeprom.protection(),
-            Self::I2cEeprom(_) => Ok(ProtectedRange::NONE),
+            _ => Ok(ProtectedRange::NONE),
         };
         match found {
             Ok(ProtectedRange::NONE) => Ok(Protection::None),
@@ -181,8 +163,8 @@ impl Driver {
         let outcome = match self {
             Self::Nor(flash) => flash.set_protection(range),
             Self::SpiEeprom(eeprom) => eeprom.set_protection(range),
-            Self::I2cEeprom(_) if wanted.is_empty() => Ok(()),
-            Self::I2cEeprom(_) => Err(memloft::Error::Unsupported),
+            _ if wanted.is_empty() => Ok(()),
+            _ => Err(memloft::Error::Unsupported),
         };
         match outcome {
             Err(memloft::Error::Unsupported) => Err(Error::CannotProtect {
@@ -200,7 +182,7 @@ impl Driver {
                 choices => choices?.collect(),
             },
             Self::SpiEeprom(eeprom) => eeprom.protection_choices().collect(),
-            Self::I2cEeprom(_) => Vec::new(),
+            _ => Vec::new(),
         };
         choices.retain(|range| range.len > 0);
         choices.sort_by_key(|range| (range.start > 0, range.len));
@@ -229,14 +211,14 @@ impl ReadMemory for Driver {
 
 impl Memory for Driver {
     fn program(&mut self, address: u32, data: &[u8]) -> Outcome<()> {
-        on_driver!(self, driver => driver.program(address, data).map_err(widen))
+        on_driver!(self, driver => driver.program(address, data).map_err(widen), _ => refusal(address))
     }
 
     fn erase(&mut self, address: u32, len: u32) -> Outcome<()> {
-        on_driver!(self, driver => driver.erase(address, len).map_err(widen))
+        on_driver!(self, driver => driver.erase(address, len).map_err(widen), _ => refusal(address))
     }
 
     fn check_writable(&mut self, address: u32, len: u32) -> Outcome<()> {
-        on_driver!(self, driver => driver.check_writable(address, len).map_err(widen))
+        on_driver!(self, driver => driver.check_writable(address, len).map_err(widen), _ => refusal(address))
     }
 }

@@ -1,3 +1,5 @@
+mod advice;
+
 use std::convert::Infallible;
 use std::io;
 use std::ops::Range;
@@ -5,11 +7,14 @@ use std::path::{Path, PathBuf};
 
 use memloft::WriteError;
 use memloft_link::serprog;
+use memloft_lpc::{i2c::I2cError, iap::IapError, lpc4088::EepromError, spifi::SpifiError};
+use memloft_sim::lpc::Trap;
 use memloft_sim::{Breach, BusError};
 
 use crate::Mismatch;
 use crate::fs::Fault;
-use crate::text::{printable, show_path, show_range};
+use crate::text::{printable, show_path};
+use advice::{chip_advice, file_advice, protection_choices, show_line};
 
 /// Why a job failed.
 ///
@@ -95,6 +100,29 @@ pub enum Error {
     #[error("the target was opened read-only; open it again for writing")]
     ReadOnly,
 
+    /// The memory is one that is never changed.
+    #[error("{memory} is only ever read, since the board does not start without what it holds")]
+    #[non_exhaustive]
+    ReadOnlyMemory {
+        /// What people call it.
+        memory: &'static str,
+    },
+
+    /// The firmware would lock the microcontroller against being read or programmed. Nothing was
+    /// changed.
+    #[error(
+        "the word at {address:#x} would be {value:#010x}, which sets code read protection and can \
+         lock the microcontroller for good, so nothing was changed; link the firmware with \
+         0xffffffff there"
+    )]
+    #[non_exhaustive]
+    ReadProtection {
+        /// Where the boot ROM looks for it.
+        address: u32,
+        /// The word.
+        value: u32,
+    },
+
     /// The firmware or range does not lie inside the chip, or a file does not fit in its volume.
     /// Nothing was changed.
     #[error("{0}")]
@@ -132,6 +160,10 @@ pub enum Error {
     #[error("{0}{advice}", advice = chip_advice(.0))]
     Chip(memloft::Error<Infallible>),
 
+    /// A microcontroller's clocks, boot ROM or memory controller failed.
+    #[error("the microcontroller failed: {0}")]
+    Controller(String),
+
     /// The programmer, or the link to it, failed.
     #[error(transparent)]
     Programmer(#[from] serprog::Error),
@@ -146,6 +178,10 @@ pub enum Error {
          memloft"
     )]
     Breach(Breach),
+
+    /// A simulated microcontroller faulted, as silicon would have.
+    #[error("the simulated board faulted: {0}; please report this as a fault in memloft")]
+    Trap(Trap),
 
     /// The server's socket could not be opened, or failed.
     #[error("cannot listen on {address}: {cause}; check the address, or use port 0 for a free one")]
@@ -186,6 +222,36 @@ impl Error {
             path: path.into(),
             cause,
         }
+    }
+
+    pub(crate) fn controller(cause: impl std::fmt::Display) -> Self {
+        Self::Controller(cause.to_string())
+    }
+
+    /// The same error, for a memory that lies at `base` and whose driver counts from 0.
+    pub(crate) fn moved_up(mut self, base: u32) -> Self {
+        use memloft::Error::{EraseFailed, Misaligned, OutOfRange, ProgramFailed, Protected};
+        let up = |address: &mut u32| *address = address.saturating_add(base);
+        match &mut self {
+            Self::NeedsErase { address }
+            | Self::ReadProtection { address, .. }
+            | Self::Verification(Mismatch { address, .. })
+            | Self::Chip(
+                OutOfRange { address, .. }
+                | Misaligned { address }
+                | Protected { address }
+                | ProgramFailed { address }
+                | EraseFailed { address, .. },
+            ) => up(address),
+            Self::CannotProtect { wanted, choices } => {
+                for range in choices.iter_mut().chain([wanted]) {
+                    up(&mut range.start);
+                    up(&mut range.end);
+                }
+            }
+            _ => {}
+        }
+        self
     }
 }
 
@@ -229,6 +295,18 @@ impl<E: Into<Error>> From<memloft::Error<E>> for Error {
     }
 }
 
+macro_rules! from_controllers {
+    ($($error:ty),*) => {$(
+        impl From<$error> for Error {
+            fn from(cause: $error) -> Self {
+                Self::controller(cause)
+            }
+        }
+    )*};
+}
+
+from_controllers!(EepromError, I2cError, IapError, SpifiError);
+
 /// The planner gives the writer all the scratch and buffer that it can ask for.
 pub(crate) fn from_writer(error: WriteError<Error>) -> Error {
     match error {
@@ -236,63 +314,4 @@ pub(crate) fn from_writer(error: WriteError<Error>) -> Error {
         WriteError::NeedsErase { address } => Error::NeedsErase { address },
         _ => Error::Chip(memloft::Error::Unsupported),
     }
-}
-
-fn show_line(line: Option<usize>) -> String {
-    line.map_or(String::new(), |line| format!("line {line}: "))
-}
-
-/// Causes that do not come from the system bring their own advice.
-fn file_advice(cause: &io::Error) -> &'static str {
-    use io::ErrorKind::*;
-    match cause.raw_os_error().map(|_| cause.kind()) {
-        Some(NotFound | NotADirectory) => "; check the name and its directory",
-        Some(IsADirectory) => "; name a file",
-        Some(PermissionDenied) => "; check the permissions of the file and its directory",
-        _ => "",
-    }
-}
-
-fn chip_advice(error: &memloft::Error<Infallible>) -> &'static str {
-    use memloft::Error::*;
-    match error {
-        Protected { .. } => {
-            "; `memloft info` shows the block protection and `memloft protect -t TARGET --none` \
-             lifts it; if there is none, check the write-protect pin and any sector locks"
-        }
-        NoChip => ", and if it is an EEPROM, which has no id, name it with --chip",
-        Timeout(_) => {
-            "; the chip stays busy or does not respond, so check its supply and wiring, and switch \
-             it off and on"
-        }
-        WrongChip { .. } => "; leave out --chip to have it identified",
-        UnknownChip { .. } => "; check the wiring, or try a lower --spi-clock",
-        _ => "",
-    }
-}
-
-fn protection_choices(wanted: &Range<u32>, choices: &[Range<u32>]) -> String {
-    const SHOWN: usize = 4;
-    if choices.is_empty() {
-        return "this chip has no block protection that memloft knows, so only --none can be used"
-            .into();
-    }
-    let mut nearest = choices.to_vec();
-    nearest.sort_by_key(|range| {
-        u64::from(range.start.abs_diff(wanted.start)) + u64::from(range.end.abs_diff(wanted.end))
-    });
-    let options: Vec<_> = nearest
-        .iter()
-        .take(SHOWN)
-        .map(|range| format!("--at {:#x} --len {:#x}", range.start, range.len()))
-        .collect();
-    let rest = match choices.len() {
-        ..=SHOWN => String::new(),
-        all => format!("; --json lists all {all}"),
-    };
-    format!(
-        "this chip's protection bits cannot cover exactly {}; the nearest possible ranges are {}{rest}",
-        show_range(wanted),
-        options.join(", ")
-    )
 }
