@@ -7,7 +7,8 @@
 use super::super::Memory;
 use super::maybe_async;
 use super::ring::End;
-use super::slots::{Header, Slots, Step};
+use super::slots::{Slots, Step};
+use crate::records::Addition;
 use crate::records::format::{MARK, Place};
 
 #[maybe_async(AFIT)]
@@ -24,7 +25,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     }
 
     async fn write_mark(&mut self, slot: Place, mark: u8) -> Step {
-        self.program(self.mark_of(slot), &[mark], &[]).await
+        self.program(self.mark_of(slot), &[&[mark]]).await
     }
 
     pub async fn find_end_on_eeprom(&mut self) -> Step<End> {
@@ -32,8 +33,8 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         let mut newest: Option<Place> = None;
         let mut slot = Place::ORIGIN;
         loop {
-            if let Some(header) = self.read_body(slot.offset).await? {
-                slot.lap = header.tag.lap();
+            if let Some(label) = self.read_body(slot.offset).await? {
+                slot.lap = label.tag.lap();
                 if newest.is_none_or(|newest| newest.lap == slot.lap)
                     && self.is_marked(slot).await?
                 {
@@ -46,11 +47,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
             }
         }
         let Some(mut newest) = newest else {
-            // A first write that was cut short has touched nothing beyond the second slot's marks.
-            let untouched = self.slot_len() + self.marks_len() as u32;
-            let is_blank = !self.is_marked(Place::ORIGIN).await?
-                && self.is_blank(untouched, self.len - untouched).await?;
-            return Ok(if is_blank { End::Blank } else { End::Junk });
+            return self.blank_or_junk().await;
         };
         // Records that counted and were damaged since.
         let whole = newest.offset;
@@ -66,6 +63,17 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         }
     }
 
+    /// A first write that was cut short has touched no later body, and has not set its mark.
+    async fn blank_or_junk(&mut self) -> Step<End> {
+        let mut is_blank = !self.is_marked(Place::ORIGIN).await?;
+        let mut slot = self.block_after(Place::ORIGIN);
+        while is_blank && slot.offset != 0 {
+            is_blank = self.is_body_blank(slot.offset).await?;
+            slot = self.block_after(slot);
+        }
+        Ok(if is_blank { End::Blank } else { End::Junk })
+    }
+
     pub fn head_on_eeprom(&self, end: End) -> Place {
         match end {
             End::Newest(newest) => self.block_after(newest),
@@ -73,14 +81,14 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         }
     }
 
-    pub async fn append_on_eeprom(&mut self, end: End, header: Header) -> Step<Place> {
+    pub async fn append_on_eeprom(&mut self, end: End, new: &Addition<'_>) -> Step<Place> {
         let head = self.head_on_eeprom(end);
         if let End::Junk = end {
             self.write_mark(head, self.blank()).await?;
         }
         self.write_mark(self.block_after(head), self.blank())
             .await?;
-        self.write_body(head, header).await?;
+        self.write_body(head, new).await?;
         self.write_mark(head, MARK).await?;
         Ok(head)
     }

@@ -6,8 +6,9 @@
 use super::super::Memory;
 use super::maybe_async;
 use super::ring::End;
-use super::slots::{Header, Slots, Step};
+use super::slots::{Slots, Step};
 use crate::Layout;
+use crate::records::Addition;
 use crate::records::format::{self, FLASH_MARK_LEN, Lap, Place};
 
 #[maybe_async(AFIT)]
@@ -43,11 +44,9 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
 
     /// Whether a record was finished here. A mark over a blank body is a fault of the cells.
     pub async fn counts_on_flash(&mut self, slot: u32) -> Step<bool> {
-        let marks_len = self.marks_len() as u32;
-        let body_len = self.slot_len() - marks_len;
         Ok(
             self.read_mark(slot).await? != [self.blank(); FLASH_MARK_LEN]
-                && !self.is_blank(slot + marks_len, body_len).await?,
+                && !self.is_body_blank(slot).await?,
         )
     }
 
@@ -63,8 +62,8 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
                 if !thorough && self.is_blank(slot, slot_len).await? {
                     break;
                 }
-            } else if !erase_began && let Some(header) = self.read_body(slot).await? {
-                return Ok(Some(header.tag.lap()));
+            } else if !erase_began && let Some(label) = self.read_body(slot).await? {
+                return Ok(Some(label.tag.lap()));
             }
             slot += slot_len;
         }
@@ -145,14 +144,13 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         self.note(result)
     }
 
-    pub async fn append_on_flash(&mut self, end: End, header: Header) -> Step<Place> {
+    pub async fn append_on_flash(&mut self, end: End, new: &Addition<'_>) -> Step<Place> {
         let head = self.head_on_flash(end).await?;
         if head.offset.is_multiple_of(self.block_len()) {
             self.erase_block(head.offset).await?;
         }
-        self.write_body(head, header).await?;
-        self.program(head.offset, &self.right_mark(head), &[])
-            .await?;
+        self.write_body(head, new).await?;
+        self.program(head.offset, &[&self.right_mark(head)]).await?;
         Ok(head)
     }
 }

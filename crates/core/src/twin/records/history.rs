@@ -4,10 +4,10 @@ use core::ops::Range;
 
 use super::super::Memory;
 use super::maybe_async;
-use super::ring::{End, Repeats, Ring, decode};
-use super::slots::{Header, Slots, Step};
-use crate::records::format::{Lap, Place};
-use crate::records::{Bytes, DEFAULT_BUFFER};
+use super::ring::{End, Ring, decode};
+use super::slots::{Slots, Step};
+use crate::records::format::{Label, Lap, Place};
+use crate::records::{Bytes, DEFAULT_BUFFER, Repeats};
 use crate::{Record, RecordError};
 
 /// The latest samples of one type, in flash or EEPROM. When it is full, new ones replace the oldest.
@@ -65,7 +65,7 @@ impl<T: Record, const BUFFER: usize> History<T, BUFFER> {
     /// and each cut in a push leaves one fewer until that sector's next turn. It does no I/O.
     pub fn capacity<M: Memory>(&self, memory: &mut M) -> Result<u32, RecordError<M::DeviceError>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.ring.slots::<M, BUFFER>(memory, &mut bytes);
+        let mut slots = self.ring.slots::<M, BUFFER>(memory, bytes.as_bytes_mut());
         if slots.check().is_err() {
             return Err(slots.failure);
         }
@@ -124,7 +124,7 @@ impl<T: Record, const BUFFER: usize> History<T, BUFFER> {
         oldest_first: bool,
     ) -> Result<Samples<'a, T, M, BUFFER>, RecordError<M::DeviceError>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.ring.slots::<M, BUFFER>(memory, &mut bytes);
+        let mut slots = self.ring.slots::<M, BUFFER>(memory, bytes.as_bytes_mut());
         let walk = match self.ring.end(&mut slots).await {
             Ok(End::Newest(newest)) if oldest_first => slots.walk_forwards(newest).await,
             Ok(End::Newest(newest)) => slots.walk_backwards(newest).await.map(Some),
@@ -147,7 +147,9 @@ impl<T: Record, M: Memory, const BUFFER: usize> Samples<'_, T, M, BUFFER> {
     /// The next sample, or why it cannot be read. Only a failure of the memory ends the series early.
     pub async fn read_next(&mut self) -> Option<Result<T, RecordError<M::DeviceError>>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.ring.slots::<M, BUFFER>(self.memory, &mut bytes);
+        let mut slots = self
+            .ring
+            .slots::<M, BUFFER>(self.memory, bytes.as_bytes_mut());
         let sample = match slots.next_record(&mut self.rest).await {
             Ok(record) => decode(record?.1, &bytes),
             Err(_) => Err(slots.failure),
@@ -200,8 +202,8 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     async fn walk_forwards(&mut self, newest: Place) -> Step<Option<Walk>> {
         let mut rest = Some(self.walk_backwards(newest).await?);
         let mut oldest = None;
-        while let Some((slot, header)) = self.next_record(&mut rest).await?
-            && !header.is_some_and(|header| header.tag.is_cleared())
+        while let Some((slot, label)) = self.next_record(&mut rest).await?
+            && !label.tag.is_cleared()
         {
             oldest = Some(slot);
         }
@@ -212,16 +214,14 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         }))
     }
 
-    /// Reads the next record that counts. It has no header if it is damaged.
-    async fn next_record(
-        &mut self,
-        rest: &mut Option<Walk>,
-    ) -> Step<Option<(Place, Option<Header>)>> {
+    /// Reads the next record that counts.
+    async fn next_record(&mut self, rest: &mut Option<Walk>) -> Step<Option<(Place, Label)>> {
         while let Some(walk) = *rest {
             let slot = walk.from;
             // EEPROM never passes over a slot.
             let record = if self.is_eeprom() || self.counts_on_flash(slot.offset).await? {
-                Some((slot, self.read_body(slot.offset).await?))
+                let label = self.read_body(slot.offset).await?;
+                Some((slot, label.unwrap_or(Label::DAMAGED)))
             } else {
                 None
             };

@@ -2,6 +2,7 @@
 
 use super::maybe_async;
 
+mod byte_wide;
 mod eeprom;
 mod flash;
 mod history;

@@ -3,10 +3,10 @@
 use core::ops::Range;
 
 use super::super::Memory;
-use super::maybe_async;
-use super::slots::{Header, Slots, Step};
-use crate::records::Bytes;
-use crate::records::format::{LARGEST_VALUE, Place, Tag};
+use super::slots::{Slots, Step};
+use super::{byte_wide, maybe_async};
+use crate::records::format::{LARGEST_VALUE, Label, Place, Tag};
+use crate::records::{Addition, Bytes, Repeats};
 use crate::{Record, RecordError};
 
 /// How a ring ends.
@@ -51,23 +51,25 @@ impl Ring {
     pub fn slots<'a, M: Memory, const BUFFER: usize>(
         &self,
         memory: &'a mut M,
-        value: &'a mut impl Bytes,
+        value: &'a mut [u8],
     ) -> Slots<'a, M, BUFFER> {
         Slots {
             memory,
             start: self.start,
             len: self.len,
-            value: value.as_bytes_mut(),
+            value,
             failure: RecordError::Damaged,
         }
     }
 
-    /// The first time, this overwrites the value in `slots`.
     pub async fn end<M: Memory, const BUFFER: usize>(
         &mut self,
         slots: &mut Slots<'_, M, BUFFER>,
     ) -> Step<End> {
-        if let Some(end) = self.end {
+        // `byte_wide` does not keep it up to date.
+        if let Some(end) = self.end
+            && !byte_wide::suits(slots.memory.geometry())
+        {
             return Ok(end);
         }
         slots.check()?;
@@ -80,106 +82,110 @@ impl Ring {
         Ok(end)
     }
 
-    /// Reads the newest record into `slots`. `None` if there is none that is whole.
-    async fn read_newest<M: Memory, const BUFFER: usize>(
+    /// Reads the newest record into `slots` and gives its label; then makes the `addition`.
+    async fn exchange<M: Memory, const BUFFER: usize>(
         &mut self,
         slots: &mut Slots<'_, M, BUFFER>,
-    ) -> Step<Option<Header>> {
-        match self.end(slots).await? {
-            End::Newest(newest) => slots.read_body(newest.offset).await,
-            End::Blank => Ok(Some(Header {
-                tag: Tag::CLEARED,
-                version: 0,
-            })),
-            End::Junk => Ok(None),
+        addition: Option<&Addition<'_>>,
+    ) -> Step<Label> {
+        let end = self.end(slots).await?;
+        let old = match end {
+            End::Blank => Label::CLEARED,
+            End::Junk => Label::DAMAGED,
+            End::Newest(newest) => slots
+                .read_body(newest.offset)
+                .await?
+                .unwrap_or(Label::DAMAGED),
+        };
+        let Some(new) = addition else { return Ok(old) };
+        if new.repeats == Repeats::Skip
+            && old.differences(new.label) == 0
+            && (new.label.tag.is_cleared() || slots.value == new.value)
+        {
+            return Ok(old);
         }
+        self.end = None;
+        let written = if slots.is_eeprom() {
+            slots.append_on_eeprom(end, new).await?
+        } else {
+            slots.append_on_flash(end, new).await?
+        };
+        self.end = Some(End::Newest(written));
+        Ok(old)
     }
 
+    #[inline(always)]
     pub async fn load<T: Record, M: Memory, const BUFFER: usize>(
         &mut self,
         memory: &mut M,
     ) -> Result<Option<T>, RecordError<M::DeviceError>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.slots::<M, BUFFER>(memory, &mut bytes);
-        match self.read_newest(&mut slots).await {
-            Ok(header) => decode(header, &bytes),
-            Err(_) => Err(slots.failure),
-        }
+        let value = bytes.as_bytes_mut();
+        let label = if byte_wide::suits(memory.geometry()) {
+            let (range, mut failure) = ((self.start, self.len), None);
+            let label = byte_wide::exchange(memory, range, value, None, &mut failure).await;
+            if let Some(failure) = failure {
+                return Err(failure);
+            }
+            label
+        } else {
+            let mut slots = self.slots::<M, BUFFER>(memory, value);
+            let label = self.exchange(&mut slots, None).await;
+            label.map_err(|_| slots.failure)?
+        };
+        decode(label, &bytes)
     }
 
     /// Adds a record of `value`, or one that clears the ring.
+    #[inline(always)]
     pub async fn append<T: Record, M: Memory, const BUFFER: usize>(
         &mut self,
         memory: &mut M,
         value: Option<&T>,
         repeats: Repeats,
     ) -> Result<(), RecordError<M::DeviceError>> {
-        let (tag, new) = match value {
-            Some(value) => (Tag::VALUE, value.to_bytes()),
-            None => (Tag::CLEARED, T::Bytes::ZEROS),
+        let (label, mut new) = match value {
+            Some(value) => (
+                Label {
+                    tag: Tag::VALUE,
+                    version: T::VERSION,
+                },
+                value.to_bytes(),
+            ),
+            None => (Label::CLEARED, T::Bytes::ZEROS),
         };
-        let version = if tag.is_cleared() { 0 } else { T::VERSION };
-        let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.slots::<M, BUFFER>(memory, &mut bytes);
-        let header = Header { tag, version };
-        let result = self
-            .write(&mut slots, header, new.as_bytes(), repeats)
-            .await;
-        result.map_err(|_| slots.failure)
-    }
-
-    async fn write<M: Memory, const BUFFER: usize>(
-        &mut self,
-        slots: &mut Slots<'_, M, BUFFER>,
-        header: Header,
-        new: &[u8],
-        repeats: Repeats,
-    ) -> Step {
-        let mut is_repeat = repeats == Repeats::Skip
-            && self.read_newest(slots).await?.is_some_and(|old| {
-                old.tag == header.tag.in_lap(old.tag.lap()) && old.version == header.version
-            });
-        let end = self.end(slots).await?;
-        for (byte, &new) in slots.value.iter_mut().zip(new) {
-            // Finding a blank ring's end may have left any bytes here.
-            is_repeat &= *byte == new || header.tag.is_cleared();
-            *byte = new;
+        let value = new.as_bytes_mut();
+        if byte_wide::suits(memory.geometry()) {
+            let (range, mut failure) = ((self.start, self.len), None);
+            byte_wide::exchange(memory, range, value, Some((label, repeats)), &mut failure).await;
+            return match failure {
+                Some(failure) => Err(failure),
+                None => Ok(()),
+            };
         }
-        if is_repeat {
-            return Ok(());
-        }
-        self.end = None;
-        let written = if slots.is_eeprom() {
-            slots.append_on_eeprom(end, header).await?
-        } else {
-            slots.append_on_flash(end, header).await?
+        let mut old = T::Bytes::ZEROS;
+        let mut slots = self.slots::<M, BUFFER>(memory, old.as_bytes_mut());
+        let addition = Addition {
+            label,
+            value,
+            repeats,
         };
-        self.end = Some(End::Newest(written));
-        Ok(())
+        let written = self.exchange(&mut slots, Some(&addition)).await;
+        written.map(drop).map_err(|_| slots.failure)
     }
-}
-
-/// What to do with a record that equals the newest.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Repeats {
-    Skip,
-    Keep,
 }
 
 /// `None` for a record that clears the ring.
 #[inline(always)]
 pub fn decode<T: Record, E>(
-    header: Option<Header>,
+    Label { tag, version }: Label,
     bytes: &T::Bytes,
 ) -> Result<Option<T>, RecordError<E>> {
-    let Header { tag, version } = header.ok_or(RecordError::Damaged)?;
-    if !tag.has_known_format() {
-        Err(RecordError::NewerFormat)
-    } else if tag.is_cleared() {
-        Ok(None)
-    } else if version != T::VERSION {
-        Err(RecordError::OtherVersion { version })
-    } else {
-        T::from_bytes(bytes).map(Some).ok_or(RecordError::Rejected)
+    match tag.without_lap() {
+        Tag::VALUE if version != T::VERSION => Err(RecordError::OtherVersion { version }),
+        Tag::VALUE => T::from_bytes(bytes).map(Some).ok_or(RecordError::Rejected),
+        Tag::CLEARED => Ok(None),
+        Tag::DAMAGED => Err(RecordError::Damaged),
+        _ => Err(RecordError::NewerFormat),
     }
 }

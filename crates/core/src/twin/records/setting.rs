@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use super::super::Memory;
 use super::maybe_async;
-use super::ring::{Repeats, Ring};
-use crate::records::DEFAULT_BUFFER;
+use super::ring::Ring;
+use crate::records::{DEFAULT_BUFFER, Repeats};
 use crate::{Record, RecordError};
 
 /// One value in flash or EEPROM that is replaced atomically, with the wear spread over its range.
@@ -51,6 +51,7 @@ impl<T: Record, const BUFFER: usize> Setting<T, BUFFER> {
     }
 
     /// The value, or `None` if the range is blank or was cleared. It never writes.
+    #[inline(always)]
     pub async fn load<M: Memory>(
         &mut self,
         memory: &mut M,
@@ -59,6 +60,7 @@ impl<T: Record, const BUFFER: usize> Setting<T, BUFFER> {
     }
 
     /// Replaces the value, or whatever else the range holds. Storing the same value writes nothing.
+    #[inline(always)]
     pub async fn store<M: Memory>(
         &mut self,
         memory: &mut M,
@@ -71,6 +73,7 @@ impl<T: Record, const BUFFER: usize> Setting<T, BUFFER> {
 
     /// Makes [`load`](Self::load) give `None`, as atomically as a store. Earlier values stay in the
     /// cells; to destroy them, erase the range and make a new `Setting`.
+    #[inline(always)]
     pub async fn clear<M: Memory>(
         &mut self,
         memory: &mut M,

@@ -3,7 +3,10 @@
 use super::super::Memory;
 use super::maybe_async;
 use crate::layout::{check_self_contained, largest_sector};
-use crate::records::format::{self, FLASH_MARK_LEN, HEADER_LEN, Place, Tag};
+use crate::records::Addition;
+use crate::records::format::{
+    self, BODY_OVERHEAD, CHECKSUM_LEN, FLASH_MARK_LEN, LABEL_LEN, Label, Place, Tag,
+};
 use crate::{Error, RecordError, Rewrite};
 
 /// The cause is in [`Slots::failure`]. Handing it up from call to call would cost an AVR more code
@@ -12,19 +15,12 @@ pub struct Failed;
 
 pub type Step<T = ()> = Result<T, Failed>;
 
-/// The header of a body that passed its checksum.
-#[derive(Clone, Copy)]
-pub struct Header {
-    pub tag: Tag,
-    pub version: u8,
-}
-
 /// Offsets count from the start of the range.
 pub struct Slots<'a, M: Memory, const BUFFER: usize> {
     pub memory: &'a mut M,
     pub start: u32,
     pub len: u32,
-    /// The value that was read last, or is to be written.
+    /// The value that was read or written last.
     pub value: &'a mut [u8],
     pub failure: RecordError<M::DeviceError>,
 }
@@ -60,7 +56,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     }
 
     #[inline(always)]
-    pub fn marks_len(&self) -> usize {
+    fn marks_len(&self) -> usize {
         if self.is_eeprom() {
             2 * self.unit()
         } else {
@@ -69,14 +65,19 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     }
 
     #[inline(always)]
-    fn body_len(&self) -> usize {
+    fn in_whole_units(&self, len: usize) -> usize {
         let mask = self.unit() - 1;
-        (HEADER_LEN + self.value.len() + mask) & !mask
+        (len + mask) & !mask
+    }
+
+    #[inline(always)]
+    fn body_len(&self) -> u32 {
+        self.in_whole_units(BODY_OVERHEAD + self.value.len()) as u32
     }
 
     #[inline(always)]
     pub fn slot_len(&self) -> u32 {
-        (self.marks_len() + self.body_len()) as u32
+        self.marks_len() as u32 + self.body_len()
     }
 
     /// What the ring gives up at a time: a slot on EEPROM, on flash the fewest sectors that hold one.
@@ -142,50 +143,61 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         Ok(true)
     }
 
-    fn checksum(&self, slot: u32, header: [u8; 2]) -> [u8; 4] {
-        let crc = format::checksum(format::seed(slot, self.len), &header);
+    pub async fn is_body_blank(&mut self, slot: u32) -> Step<bool> {
+        self.is_blank(slot + self.marks_len() as u32, self.body_len())
+            .await
+    }
+
+    fn checksum(&self, slot: u32, label: Label) -> [u8; CHECKSUM_LEN] {
+        let seed = format::seed(slot, self.len, self.value.len());
+        let crc = format::checksum(seed, &[label.tag.0, label.version]);
         format::checksum(crc, self.value).to_le_bytes()
     }
 
     /// Reads a slot's value. `None` if its body is not whole.
-    pub async fn read_body(&mut self, slot: u32) -> Step<Option<Header>> {
+    pub async fn read_body(&mut self, slot: u32) -> Step<Option<Label>> {
         let body = slot + self.marks_len() as u32;
-        let mut header = [0; HEADER_LEN];
-        self.read(body, &mut header).await?;
-        let [checksum @ .., tag, version] = header;
-        if !Tag(tag).has_magic() {
+        let (mut bytes, mut checksum) = ([0; LABEL_LEN], [0; CHECKSUM_LEN]);
+        self.read(body, &mut bytes).await?;
+        let (tag, version) = (Tag(bytes[0]), bytes[1]);
+        if tag.wrong_magic() != 0 {
             return Ok(None);
         }
         let value = core::mem::take(&mut self.value);
-        let read = self.read(body + HEADER_LEN as u32, value).await;
+        let read = self.read(body + LABEL_LEN as u32, value).await;
         self.value = value;
         read?;
-        let is_whole = self.checksum(slot, [tag, version]) == checksum;
-        let tag = Tag(tag);
-        Ok(is_whole.then_some(Header { tag, version }))
+        self.read(body + (LABEL_LEN + self.value.len()) as u32, &mut checksum)
+            .await?;
+        let label = Label { tag, version };
+        Ok((self.checksum(slot, label) == checksum).then_some(label))
     }
 
-    pub async fn write_body(&mut self, slot: Place, header: Header) -> Step {
-        let (Tag(tag), version) = (header.tag.in_lap(slot.lap), header.version);
-        let [a, b, c, d] = self.checksum(slot.offset, [tag, version]);
+    pub async fn write_body(&mut self, slot: Place, new: &Addition<'_>) -> Step {
+        let label = new.label.in_lap(slot.lap);
+        self.value
+            .iter_mut()
+            .zip(new.value)
+            .for_each(|(byte, new)| *byte = *new);
+        let checksum = self.checksum(slot.offset, label);
         let body = slot.offset + self.marks_len() as u32;
-        let value = core::mem::take(&mut self.value);
-        let written = self.program(body, &[a, b, c, d, tag, version], value).await;
-        self.value = value;
-        written
+        self.program(body, &[&[label.tag.0, label.version], new.value, &checksum])
+            .await
     }
 
-    /// Programs `first`, `second` and blanks up to the end of a tear unit, and reads them back.
-    pub async fn program(&mut self, offset: u32, first: &[u8], second: &[u8]) -> Step {
-        let (blank, mask) = (self.blank(), self.unit() - 1);
-        let byte_at = |index: usize| {
-            let in_second = || second.get(index.wrapping_sub(first.len()));
-            first
-                .get(index)
-                .or_else(in_second)
-                .map_or(blank, |&byte| byte)
+    /// Programs `parts` and then blanks up to the end of a tear unit, and reads them back.
+    pub async fn program(&mut self, offset: u32, parts: &[&[u8]]) -> Step {
+        let blank = self.blank();
+        let byte_at = |mut index: usize| {
+            for part in parts {
+                match part.get(index) {
+                    Some(&byte) => return byte,
+                    None => index -= part.len(),
+                }
+            }
+            blank
         };
-        let len = (first.len() + second.len() + mask) & !mask;
+        let len = self.in_whole_units(parts.iter().map(|part| part.len()).sum());
         let mut buffer = [0; BUFFER];
         let mut done = 0;
         while done < len {

@@ -30,7 +30,7 @@ fn no_flipped_bit_brings_an_older_value_back() {
 #[test]
 fn a_damaged_sample_is_an_error_in_its_place() {
     let flash = SimMemory::new(Geometry::flash(1024, 64, 512));
-    for (mut memory, second_value) in [(avr_eeprom(), 20), (flash, 24)] {
+    for (mut memory, second_value) in [(avr_eeprom(), 16), (flash, 20)] {
         let mut history = History::<u32>::new(0..1024);
         for sample in 0..3 {
             history.push(&mut memory, &sample).unwrap();
@@ -95,13 +95,27 @@ fn another_range_or_size_never_reads_as_a_value() {
     }
 }
 
+/// A bare CRC would still be right with the zeros that follow it taken in.
+#[test]
+fn a_record_padded_with_zeros_is_not_one_of_a_larger_type() {
+    let geometry = Geometry::eeprom(1024, 64).with_tear_unit(64);
+    let mut eeprom = SimMemory::new(geometry.with_erased_value(0));
+    Setting::<u32>::new(0..1024).store(&mut eeprom, &1).unwrap();
+    assert_eq!(
+        Setting::<u64>::new(0..1024).load(&mut eeprom),
+        Err(RecordError::Damaged)
+    );
+}
+
 #[test]
 fn a_worn_out_cell_fails_the_store_and_keeps_the_value() {
-    let mut eeprom = avr_eeprom();
-    let mut setting = Setting::<u32>::new(0..1024);
-    setting.store(&mut eeprom, &1).unwrap();
-    eeprom.stick_bit(20, 0, true);
-    let failed = Error::ProgramFailed { address: 14 };
-    assert_eq!(setting.store(&mut eeprom, &2), Err(failed.into()));
-    assert_eq!(setting.load(&mut eeprom), Ok(Some(1)));
+    let paged = SimMemory::new(Geometry::eeprom(1024, 64));
+    for (mut eeprom, address) in [(avr_eeprom(), 16), (paged, 14)] {
+        let mut setting = Setting::<u32>::new(0..1024);
+        setting.store(&mut eeprom, &1).unwrap();
+        eeprom.stick_bit(16, 0, true);
+        let failed = Error::ProgramFailed { address };
+        assert_eq!(setting.store(&mut eeprom, &2), Err(failed.into()));
+        assert_eq!(setting.load(&mut eeprom), Ok(Some(1)));
+    }
 }
