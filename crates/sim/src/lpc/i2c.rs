@@ -36,6 +36,8 @@ const BYTE_CLOCKS: u64 = 9;
 
 #[derive(Clone)]
 pub(super) struct I2c {
+    /// Pulses of SCL that the chip needs before it lets go of SDA. No START can come until then.
+    pub owed_clocks: u8,
     chip: usize,
     registers: RegisterFile,
     /// AA, STA and ENABLED.
@@ -54,6 +56,7 @@ impl I2c {
         let unused = [0x0C, 0x1C, 0x20, 0x24, 0x28, 0x30, 0x34, 0x38, 0x3C];
         let used = [(DAT, 0, 0xFF), (SCLH, 4, 0xFFFF), (SCLL, 4, 0xFFFF)];
         Self {
+            owed_clocks: 0,
             chip,
             registers: RegisterFile::new(used.into_iter().chain(unused.map(|it| (it, 0, 0xFF)))),
             control: 0,
@@ -104,11 +107,17 @@ impl I2c {
         if self.state == IDLE {
             self.control &= !STO;
         }
-        let starts = self.state == IDLE && !self.control & (STA | ENABLED) == 0;
+        let is_free = self.state == IDLE && self.owed_clocks == 0;
+        let starts = is_free && !self.control & (STA | ENABLED) == 0;
         if starts || offset == CONCLR && value & SI != 0 && self.interrupts(now) {
             self.step(wiring)?;
         }
         Ok(())
+    }
+
+    /// Whether the chip is driving SDA, which it goes on doing if the controller is reset.
+    pub fn is_receiving(&self) -> bool {
+        matches!(self.state, READ_ACKNOWLEDGED | RECEIVED)
     }
 
     fn interrupts(&self, now: u64) -> bool {
@@ -162,11 +171,7 @@ impl I2c {
         let (stops, starts) = (self.control & STO != 0, self.control & STA != 0);
         if stops || starts && !matches!(self.state, STARTED | RESTARTED) {
             let rule = "an I2C read must end with a byte that is not acknowledged";
-            require(
-                !matches!(self.state, READ_ACKNOWLEDGED | RECEIVED),
-                Cause::Sequence,
-                rule,
-            )?;
+            require(!self.is_receiving(), Cause::Sequence, rule)?;
             die.tick(1);
             if let Some((block, sent)) = self.writing.take() {
                 // The bytes have all been acknowledged.

@@ -72,10 +72,10 @@ impl Machine {
     }
 
     pub fn reset(&mut self, dies: &mut Dies) {
-        self.peripherals.release(dies, &self.fitted);
+        let peripherals = self.peripherals.after_reset(dies, &self.fitted);
         let sram = self.sram.clone();
         self.power_up(dies);
-        self.sram = sram;
+        (self.sram, self.peripherals) = (sram, peripherals);
     }
 
     #[inline]

@@ -68,6 +68,27 @@ fn i2c_reads_the_configuration_eeprom() {
 }
 
 #[test]
+fn a_reset_during_a_read_leaves_sda_low_until_scl_is_pulsed() {
+    const GPIO0: u32 = 0x2009_8000;
+    let board = with_i2c();
+    step(&board, &[(CONSET, 0x20)]);
+    assert_eq!(step(&board, &[(DAT, 0xAD), (CONCLR, 0x28)]), 0x40);
+    board.reset();
+    let starts = || {
+        set_pins(&board, 0, [27, 28], 1);
+        write(&board, &[(CONSET + 0x14, 8), (CONSET, 0x60)]);
+        pause(&board, 100);
+        board.cpu().read32(CONSET) & 8 != 0
+    };
+    assert!(!starts());
+    set_pins(&board, 0, [27, 28], 0);
+    let held = (0..20).take_while(|_| board.cpu().read32(GPIO0 + 0x14) & 1 << 27 == 0);
+    let pulses = held.map(|_| write(&board, &[(GPIO0, 1 << 28), (GPIO0, 0)]));
+    assert_eq!(pulses.count(), 8);
+    assert!(starts());
+}
+
+#[test]
 fn each_misuse_of_i2c_traps() {
     let cases: [(&[_], _); 3] = [
         (&[(iocon(0, 28), 0), (CONSET, 0x20)], Cause::Pins),

@@ -85,8 +85,8 @@ impl Peripherals {
         }
     }
 
-    /// Lets go of the chips, as a reset does.
-    pub fn release(&mut self, dies: &mut Dies, fitted: &Fitted) {
+    /// As after a reset of the microcontroller alone, which may leave a chip in the middle of work.
+    pub fn after_reset(&mut self, dies: &mut Dies, fitted: &Fitted) -> Self {
         self.with_spifi(dies, Spifi::abort);
         for &die in self.selected.iter().flatten() {
             _ = dies.get(die).deselect();
@@ -94,6 +94,13 @@ impl Peripherals {
         let eeprom = dies.get(fitted.eeprom);
         eeprom.settle();
         eeprom.die.abort();
+        let mut fresh = Self::new(fitted, dies.now());
+        // At the worst, the chip was about to send a byte of zeros.
+        fresh.i2c.owed_clocks = match self.i2c.is_receiving() {
+            true => 8,
+            false => self.i2c.owed_clocks,
+        };
+        fresh
     }
 
     pub fn clocks(&self) -> Clocks {
@@ -158,7 +165,7 @@ impl Peripherals {
             Peripheral::Spifi => {
                 self.with_spifi(dies, |spifi, wiring| spifi.read(wiring, offset, size))
             }
-            Peripheral::Gpio => self.pins.read_gpio(offset),
+            Peripheral::Gpio => self.pins.read_gpio(offset, self.i2c.owed_clocks > 0),
             Peripheral::Emc => self.emc.read(offset),
             Peripheral::Uart0 => self.uart.read(offset, now),
             Peripheral::I2c0 => self.i2c.read(offset, now),
@@ -208,7 +215,11 @@ impl Peripherals {
                 self.ssps[number].write(serial, self.selected[number], offset, value)
             }
             Peripheral::Gpio => {
+                let was_low = self.pins.is_driven_low(pins::SCL0);
                 self.pins.write_gpio(offset, value)?;
+                if was_low && !self.pins.is_driven_low(pins::SCL0) {
+                    self.i2c.owed_clocks = self.i2c.owed_clocks.saturating_sub(1);
+                }
                 self.follow_chip_selects(dies, fitted)
             }
             Peripheral::Iocon => {

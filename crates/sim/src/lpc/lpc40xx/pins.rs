@@ -8,6 +8,9 @@ pub(in crate::lpc) type Pin = (u8, u8);
 /// A pin and its FUNC.
 type Route = (u8, u8, u32);
 
+const SDA0: Pin = (0, 27);
+pub(super) const SCL0: Pin = (0, 28);
+
 const PORTS: usize = 6;
 /// Port 5 has five pins.
 const PINS: usize = 5 * 32 + 5;
@@ -87,14 +90,15 @@ impl Pins {
         Ok(())
     }
 
-    pub fn read_gpio(&self, offset: u32) -> Outcome<u32> {
+    pub fn read_gpio(&self, offset: u32, is_sda_held: bool) -> Outcome<u32> {
+        let held = u32::from(is_sda_held && offset == PIN) << SDA0.1;
         let port = self.ports.get(offset as usize / 0x20);
         let port = port.ok_or_else(Trap::no_register)?;
         match offset % 0x20 {
             DIR => Ok(port.direction),
             MASK => Ok(port.mask),
             // Inputs are pulled high.
-            PIN => Ok((port.output | !port.direction) & !port.mask),
+            PIN => Ok((port.output | !port.direction) & !port.mask & !held),
             SET => Ok(port.output & !port.mask),
             _ => Err(Trap::no_register()),
         }
@@ -134,7 +138,7 @@ impl Pins {
     }
 
     pub fn check_i2c0(&self) -> Outcome {
-        self.check("I2C0", 0, &[27, 28], 1)
+        self.check("I2C0", 0, &[SDA0.1, SCL0.1], 1)
     }
 
     pub fn check_uart0(&self) -> Outcome {
