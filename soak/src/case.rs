@@ -98,6 +98,18 @@ impl FromStr for Case {
 }
 
 impl Suite {
+    pub(crate) const fn new(
+        name: &'static str,
+        cases_per_round: u64,
+        play: fn(u64, Effort, &Record),
+    ) -> Self {
+        Self {
+            name,
+            cases_per_round,
+            play,
+        }
+    }
+
     /// Finds a suite, or says which there are.
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let found = crate::suites().find(|suite| suite.name == name);

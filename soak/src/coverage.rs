@@ -34,9 +34,14 @@ impl Coverage {
         rows.and_then(|rows| rows.get(row)).copied().unwrap_or(0)
     }
 
-    /// The power cuts that fell.
+    /// The power cuts that fell on the file system.
     pub fn cuts(&self) -> u64 {
-        let rows = self.tables.get(Self::CUTS);
+        self.total(Self::CUTS)
+    }
+
+    /// The sum of one table.
+    pub fn total(&self, table: &str) -> u64 {
+        let rows = self.tables.get(table);
         rows.map_or(0, |rows| rows.values().sum())
     }
 }

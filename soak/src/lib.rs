@@ -8,6 +8,7 @@ mod coverage;
 pub mod fs;
 mod heap;
 mod record;
+pub mod records;
 mod run;
 
 pub use case::{Case, Effort, Failure, Suite};
@@ -17,5 +18,6 @@ pub use run::{Outcome, Run};
 
 /// Every suite that a [`Run`] draws on.
 pub fn suites() -> impl Iterator<Item = &'static Suite> + Clone {
-    fs::SUITES.iter().chain([&heap::SUITE])
+    let others = records::SUITES.iter().chain([&heap::SUITE]);
+    fs::SUITES.iter().chain(others)
 }

@@ -3,13 +3,13 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use memloft_soak::{Case, Outcome, Run, Suite};
+use memloft_soak::{Case, Outcome, Run, Suite, records};
 
 /// Cuts the power, breaks memories and damages images until something goes wrong.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask soak")]
 struct Arguments {
-    /// Goes on until this many power cuts have fallen.
+    /// Goes on until this many power cuts have fallen on the file system.
     #[arg(long, default_value_t = 1_000_000)]
     cuts: u64,
     /// Picks the cases.
@@ -38,11 +38,13 @@ fn main() -> ExitCode {
         Some(case) => replay(case, arguments.trace),
         None => soak(arguments),
     };
+    let (of_files, of_records) = (coverage.cuts(), coverage.total(records::CUTS));
+    let cuts = format!("{of_files} power cuts of the file system and {of_records} of the records");
     if failures.is_empty() {
-        println!("{coverage}\nPassed, with {} power cuts.", coverage.cuts());
+        println!("{coverage}\nPassed, with {cuts}.");
         return ExitCode::SUCCESS;
     }
-    println!("Failed, after {} power cuts.", coverage.cuts());
+    println!("Failed, after {cuts}.");
     ExitCode::FAILURE
 }
 
