@@ -181,9 +181,13 @@ impl Survey {
         sites.retain(|site| {
             let Trace { range, format } = site.trace(0);
             options.at.is_none_or(|at| self.offset(at) == range.start)
-                && options.size.is_none_or(|size| size as usize == range.len())
                 && options.format.is_none_or(|wanted| wanted == format)
         });
+        if let Some(size) = options.size {
+            let is_exact = |site: &Site| site.unused_of(size) == Some(0);
+            let has_exact = sites.iter().any(is_exact);
+            sites.retain(|site| is_exact(site) || (!has_exact && site.unused_of(size).is_some()));
+        }
         sites
     }
 

@@ -52,6 +52,17 @@ pub(super) enum Site {
 }
 
 impl Site {
+    /// What it leaves over of `size` bytes, if it could have been made in that many: a volume takes
+    /// only whole segments.
+    pub fn unused_of(&self, size: u32) -> Option<u32> {
+        let unused = size.checked_sub(self.trace(0).range.len() as u32)?;
+        let limit = match self {
+            Self::Memloft(place) => place.segment_size,
+            Self::Qspifs(_) => 1,
+        };
+        (unused < limit).then_some(unused)
+    }
+
     /// `base` is added to the addresses.
     pub fn trace(&self, base: u32) -> Trace {
         let (range, format) = match self {

@@ -37,7 +37,7 @@ impl VolumeOptions {
         self
     }
 
-    /// Picks the volume of this many bytes.
+    /// Picks the volume of this many bytes, or that was made in this many.
     pub fn size(mut self, bytes: impl Into<Option<u32>>) -> Self {
         self.size = bytes.into();
         self
@@ -130,11 +130,9 @@ impl<'t> Volume<'t> {
                 ..
             })
         );
+        let may_create = options.create && options.format != Some(VolumeFormat::Qspifs);
         if let Medium::Chip(chip) = &mut medium
-            && let Some(board) = chip
-                .target()
-                .board()
-                .filter(|_| is_absent && options.create)
+            && let Some(board) = chip.target().board().filter(|_| is_absent && may_create)
         {
             let made = create(chip, board, options, observer)?;
             let found = search(&mut medium, &VolumeOptions::new().at(made), observer)?;

@@ -76,6 +76,13 @@ fn is_a_header(bytes: &[u8]) -> bool {
     after_the_name.is_some_and(|rest| rest.iter().all(|&byte| byte == 0xFF))
 }
 
+/// Data passes for a header if its first NUL comes at the very end, so there the name must be text.
+fn is_plainly_a_header(bytes: &[u8]) -> bool {
+    let name = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    let is_text = str::from_utf8(name).is_ok_and(|name| !name.contains(char::is_control));
+    is_a_header(bytes) && (is_text || bytes.ends_with(&[0xFF; 4]))
+}
+
 /// Whether `bytes` are plainly a header and some data, with no table to say so.
 pub(in crate::fs) fn starts_a_file(bytes: &[u8]) -> bool {
     let Some((header, data)) = bytes.split_at_checked(HEADER as usize) else {
@@ -188,7 +195,7 @@ impl Scan<'_, '_> {
         }
         Ok(match entry.usage() {
             Use::Later => true,
-            Use::First if entry.count() < HEADER || !is_a_header(&self.header()?) => {
+            Use::First if entry.count() < HEADER || !is_plainly_a_header(&self.header()?) => {
                 let start = table.block_address(self.next);
                 self.note(start, "a file has grown over the start of another");
                 self.files.lacks_some = true;

@@ -12,6 +12,15 @@ use crate::fs::walk::Walk;
 use crate::observer::Meter;
 use crate::{Error, Observer, Stage};
 
+/// Which state of the volume a file is taken from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Age {
+    Newest,
+    Older,
+    /// Older, and known to have changed since.
+    Outdated,
+}
+
 pub(super) struct Job {
     destination: Destination,
     bytes_left: u64,
@@ -41,7 +50,7 @@ impl Job {
     pub fn save_all(
         &mut self,
         tree: &dyn Tree,
-        is_older: bool,
+        age: Age,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         let listing = Walk::list(tree, "", true)?;
@@ -58,7 +67,7 @@ impl Job {
         self.seen
             .extend(listing.entries.iter().map(|entry| entry.path.clone()));
         for entry in &listing.entries {
-            self.save(tree, entry, is_older, "", &mut meter)?;
+            self.save(tree, entry, age, &mut meter)?;
         }
         meter.finish();
         Ok(())
@@ -77,7 +86,7 @@ impl Job {
                 if entry.is_directory {
                     self.doubtful.insert(entry.path.clone());
                 }
-                self.save(older, &entry, true, "", &mut meter)?;
+                self.save(older, &entry, Age::Older, &mut meter)?;
             } else if let Some((newest, _)) = self.damaged.get(&entry.path)
                 && !entry.is_directory
                 // A file is often listed before it has content.
@@ -85,9 +94,13 @@ impl Job {
                 && u64::from(entry.len) <= self.bytes_left
                 && read_through(older, &entry, |bytes| meter.count(bytes.len()))?
             {
-                let suffix = if *newest == entry { "" } else { ".older" };
+                let age = if *newest == entry {
+                    Age::Older
+                } else {
+                    Age::Outdated
+                };
                 self.damaged.remove(&entry.path);
-                self.save(older, &entry, true, suffix, &mut meter)?;
+                self.save(older, &entry, age, &mut meter)?;
             }
         }
         Ok(())
@@ -118,8 +131,7 @@ impl Job {
         &mut self,
         tree: &dyn Tree,
         entry: &Entry,
-        is_older: bool,
-        suffix: &str,
+        age: Age,
         meter: &mut Meter,
     ) -> Result<(), Error> {
         meter.check_stop()?;
@@ -129,7 +141,7 @@ impl Job {
                 .map_err(Failure::Disk)
         } else if let Some(rest) = self.bytes_left.checked_sub(entry.len.into()) {
             self.bytes_left = rest;
-            self.save_file(tree, entry, is_older, suffix, meter)
+            self.save_file(tree, entry, age, meter)
         } else {
             let reason = format!(
                 "its {} bytes would exceed the limit; raise --max-size",
@@ -153,18 +165,18 @@ impl Job {
         &mut self,
         tree: &dyn Tree,
         entry: &Entry,
-        is_older: bool,
-        suffix: &str,
+        age: Age,
         meter: &mut Meter,
     ) -> Result<(), Failure> {
         let stored_path = entry.stored_path.as_ref().unwrap_or(&entry.path);
         let file = self.destination.begin(entry)?;
         let unreadable = copy(tree, entry, file.as_file(), meter)?;
         let (saved_as, condition) = if unreadable.is_empty() {
+            let suffix = if age == Age::Outdated { ".older" } else { "" };
             let saved_as = self.destination.keep(file, entry, suffix, &self.seen)?;
             self.report.files += 1;
             self.report.bytes += u64::from(entry.len);
-            match is_older {
+            match age != Age::Newest {
                 true => (saved_as, Condition::Older),
                 false if saved_as != Path::new(stored_path) || entry.stored_path.is_some() => {
                     (saved_as, Condition::Renamed)

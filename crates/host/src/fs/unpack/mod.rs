@@ -14,7 +14,7 @@ use super::read::allowance;
 use super::{Remark, Volume};
 use crate::{Error, Observer};
 use destination::Destination;
-use job::Job;
+use job::{Age, Job};
 
 /// How far back checkpoints are searched for what damage hides.
 const MOST_CHECKPOINTS: u32 = 10_000;
@@ -123,13 +123,17 @@ impl Volume<'_> {
         let mut job = Job::new(destination, max_bytes);
         let (mount_failure, first_older) = match self.mount_failure()? {
             None => {
-                self.inspect(Access::Read, |tree| job.save_all(tree, false, observer))?;
+                self.inspect(Access::Read, |tree| {
+                    job.save_all(tree, Age::Newest, observer)
+                })?;
                 (None, 0)
             }
-            Some(failure) => match self.salvage(0, |tree| job.save_all(tree, true, observer))? {
-                Some(()) => (Some(failure), 1),
-                None => return Err(without_advice(failure, NO_CHECKPOINT)),
-            },
+            Some(failure) => {
+                match self.salvage(0, |tree| job.save_all(tree, Age::Older, observer))? {
+                    Some(()) => (Some(failure), 1),
+                    None => return Err(without_advice(failure, NO_CHECKPOINT)),
+                }
+            }
         };
         // Many checkpoints in a row can share a damaged part, so the steps grow.
         let steps = std::iter::successors(Some(first_older), |back| Some(back + 1 + back / 16));

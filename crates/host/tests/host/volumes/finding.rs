@@ -114,3 +114,14 @@ fn a_good_volume_is_not_preferred_to_a_damaged_one() {
     dump.extend(&named("in use", 1 << 20)[..SIZE as usize]);
     assert_eq!(fault(Disk::with(&dump).open()), Fault::Several);
 }
+
+#[test]
+fn the_size_that_a_volume_was_packed_with_picks_it() {
+    let disk = Disk::with(&named("a", 132 << 10));
+    for size in [128 << 10, 132 << 10] {
+        let volume = disk.open_with(VolumeOptions::new().size(size)).unwrap();
+        assert_eq!(volume.range(), 0..128 << 10);
+    }
+    let larger = disk.open_with(VolumeOptions::new().size(144 << 10));
+    assert_eq!(fault(larger), Fault::Elsewhere);
+}

@@ -44,6 +44,15 @@ fn a_file_that_grew_over_its_neighbour_is_whole_and_the_neighbours_rest_is_saved
 }
 
 #[test]
+fn data_with_a_nul_where_the_longest_name_ends_is_no_header() {
+    let mut grown = vec![0xA5; 9000];
+    grown[2 * 4096 - 1] = 0;
+    let disk = Disk::with(overrun(b"short", &grown).top());
+    let (_, unpacked) = disk.unpack(UnpackOptions::new()).unwrap();
+    assert!(unpacked == files([("bystander", b"safe"), ("mover", &grown)]));
+}
+
+#[test]
 fn a_neighbour_of_which_nothing_is_left_is_still_missed() {
     let disk = Disk::with(overrun(b"short", &data(3, 9000)).top());
     let listing = disk.open().unwrap().list("", false).unwrap();

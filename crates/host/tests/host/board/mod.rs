@@ -1,13 +1,11 @@
 //! The simulated Display Module, through its drivers.
 
-use std::fs;
-use std::path::Path;
+mod folder;
+mod volume;
 
 use fastrand::Rng;
-use memloft_host::fs::{Fault, NewFile, PackOptions, Volume, VolumeOptions, pack};
 use memloft_host::{EraseMode, Error, Firmware, Image, OpenOptions, Protection, Target};
 use memloft_host::{PartKind, WriteOptions, WriteReport};
-use memloft_lpc::display_module::{self, Config};
 use memloft_sim::lpc::Board;
 
 use crate::{assert_says, firmware, noise};
@@ -24,11 +22,6 @@ fn whole(board: &Board) -> Target {
 
 fn only(board: &Board, memory: &str) -> Target {
     Target::simulated_board(board, &OpenOptions::new().memory(memory)).unwrap()
-}
-
-fn kept_in(folder: &Path, options: OpenOptions) -> Result<Target, Error> {
-    let spec = format!("sim:lpc4088-dm={}", folder.display());
-    Target::open(&spec.parse()?, &options)
 }
 
 fn image(segments: &[(u32, &[u8])]) -> Firmware {
@@ -50,14 +43,6 @@ fn work(board: &Board) -> u64 {
         .into_iter()
         .map(|memory| memory.device.stats());
     stats.map(|stats| stats.erases + stats.programs).sum()
-}
-
-fn names(folder: &Path) -> Vec<String> {
-    let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string();
-    let mut names: Vec<_> = fs::read_dir(folder).unwrap().flat_map(name).collect();
-    names.retain(|name| cfg!(unix) || !name.ends_with(".lock"));
-    names.sort();
-    names
 }
 
 #[test]
@@ -224,128 +209,4 @@ fn the_eeproms_are_reached_by_name() {
     }
     assert!(memloft::Memory::program(&mut config, 0, b"x").is_err());
     assert_eq!(work(&board), before);
-}
-
-#[test]
-fn a_folder_holds_one_raw_file_for_each_memory() {
-    let desk = tempfile::tempdir().unwrap();
-    let folder = desk.path().join("board");
-    let both = image(&[(0x10, b"boot"), (QSPI + 0x20, b"data")]);
-    let mut target = kept_in(&folder, OpenOptions::new()).unwrap();
-    write(&mut target, &both).unwrap();
-    drop(target);
-    assert!(cfg!(windows) || !folder.exists());
-
-    let mut target = kept_in(&folder, OpenOptions::new()).unwrap();
-    write(&mut target, &both).unwrap();
-    target.close().unwrap();
-    assert_eq!(
-        names(&folder),
-        ["config.bin", "eeprom.bin", "flash.bin", "qspi.bin"]
-    );
-    for (name, len, blank, at, data) in [
-        ("flash.bin", 512 << 10, 0xFF, 0x10, &b"boot"[..]),
-        ("qspi.bin", 16 << 20, 0xFF, 0x20, b"data"),
-        ("eeprom.bin", 4032, 0, 0, b""),
-        ("config.bin", 8192, 0xFF, 0, b""),
-    ] {
-        let mut expected = vec![blank; len];
-        expected[at..][..data.len()].copy_from_slice(data);
-        assert!(fs::read(folder.join(name)).unwrap() == expected, "{name}");
-    }
-
-    // A reader is not kept waiting, and a removed file is a blank memory.
-    fs::remove_file(folder.join("flash.bin")).unwrap();
-    let writer = kept_in(&folder, OpenOptions::new().memory("eeprom")).unwrap();
-    assert!(folder.join("qspi.bin.lock").exists());
-    let mut reader = kept_in(&folder, OpenOptions::new().read_only(true)).unwrap();
-    assert_eq!(
-        reader.verify(&both, &mut ()).unwrap().unwrap().address,
-        0x10
-    );
-    assert_eq!(reader.read(QSPI + 0x20, 4, &mut ()).unwrap(), b"data");
-    drop(writer);
-
-    fs::write(folder.join("eeprom.bin"), [0; 4096]).unwrap();
-    let wrong_size = kept_in(&folder, OpenOptions::new()).unwrap_err();
-    assert_says(wrong_size, "the on-chip EEPROM of the lpc4088-dm has 4032");
-    let not_a_folder = kept_in(&folder.join("qspi.bin"), OpenOptions::new()).unwrap_err();
-    assert_says(not_a_folder, "a board is kept in a folder");
-}
-
-#[test]
-fn a_file_that_cannot_be_saved_leaves_the_others_as_they_were() {
-    let desk = tempfile::tempdir().unwrap();
-    let mut target = kept_in(desk.path(), OpenOptions::new()).unwrap();
-    write(&mut target, &image(&[(0, b"boot"), (QSPI, b"data")])).unwrap();
-    fs::create_dir(desk.path().join("qspi.bin")).unwrap();
-    assert_says(target.close().unwrap_err(), "qspi.bin");
-    assert_eq!(names(desk.path()), ["qspi.bin"]);
-}
-
-fn put(board: &Board, options: VolumeOptions) -> Result<(bool, std::ops::Range<u32>), Error> {
-    let mut target = whole(board);
-    let mut volume = Volume::on_target(&mut target, &options.create(true), &mut ())?;
-    volume.put(&NewFile::from(&b"hello"[..]), "greeting", &mut ())?;
-    Ok((volume.is_new(), volume.range()))
-}
-
-/// What firmware with the usual split finds.
-fn greeting(board: &Board) -> Vec<u8> {
-    board.power_cycle();
-    let mut started = display_module::Board::init_on(board.cpu(), Config::new()).unwrap();
-    let areas = started.qspi.split(display_module::DEFAULT_SPLIT).unwrap();
-    let (mut buffers, mut bytes) = (memloft_fs::Buffers::new(), [0; 16]);
-    let files = memloft_fs::FileSystem::new(areas.file_system, &mut buffers);
-    files.mount().unwrap();
-    let len = files.open("greeting").unwrap().read(&mut bytes).unwrap();
-    bytes[..len].into()
-}
-
-#[test]
-fn firmware_mounts_the_volume_that_put_makes_and_the_one_that_pack_does() {
-    let made = board();
-    made.qspi().load(0, b"Hello World!\0");
-    let usual = 0x2880_0000..0x2900_0000;
-    assert_eq!(
-        put(&made, VolumeOptions::new()).unwrap(),
-        (true, usual.clone())
-    );
-    let again = put(&made, VolumeOptions::new().at(usual.start));
-    assert_eq!(again.unwrap(), (false, usual.clone()));
-    assert_eq!(greeting(&made), b"hello");
-    assert_eq!(made.qspi().peek(0, 5), b"Hello");
-
-    let (site, packed_onto) = (tempfile::tempdir().unwrap(), board());
-    fs::write(site.path().join("greeting"), "packed").unwrap();
-    let packed = pack(site.path(), &PackOptions::new("lpc4088-dm"), &mut ()).unwrap();
-    assert_eq!(packed.range, usual);
-    write(&mut whole(&packed_onto), packed.firmware()).unwrap();
-    assert_eq!(greeting(&packed_onto), b"packed");
-}
-
-#[test]
-fn a_volume_is_never_made_over_data() {
-    let board = board();
-    board.qspi().load(0xFB_FFFF, &[0x7F]);
-    let error = put(&board, VolumeOptions::new()).unwrap_err();
-    assert_says(&error, "data that goes up to 0x28fbffff");
-    assert!(matches!(
-        error,
-        Error::Volume {
-            fault: Fault::Foreign,
-            ..
-        }
-    ));
-    for (options, phrase) in [
-        (VolumeOptions::new().size(8192), "too few"),
-        (VolumeOptions::new().size(100_000), "whole number"),
-        (VolumeOptions::new().size(32 << 20), "does not fit"),
-        (VolumeOptions::new().at(0x2900_0000), "ends at the top"),
-    ] {
-        assert_says(put(&board, options).unwrap_err(), phrase);
-    }
-    assert_eq!(work(&board), 0);
-    let made = put(&board, VolumeOptions::new().size(256 << 10)).unwrap();
-    assert_eq!(made, (true, 0x28FC_0000..0x2900_0000));
 }
