@@ -34,6 +34,12 @@ fn damage_to_records_is_reported() {
 }
 
 #[test]
+fn a_stuck_bit_fails_a_store_and_keeps_the_old_value() {
+    let coverage = play("records-stuck-bit", 0..38);
+    assert_covers(&coverage, "Other mishaps of records", &["stuck bits"]);
+}
+
+#[test]
 fn records_survive_garbage_and_refuse_bad_ranges() {
     play("records-garbage", 0..38);
     play("records-spliced", 0..38);

@@ -40,7 +40,7 @@ fn live(mut world: World, effort: Effort) {
 }
 
 /// One change, and what firmware might do after it.
-fn step(world: &mut World, has_mishap: bool) {
+pub fn step(world: &mut World, has_mishap: bool) {
     let change = world.next_change();
     let mishap = has_mishap.then(|| pick_mishap(world));
     world.change(change, mishap);
@@ -75,22 +75,22 @@ fn step(world: &mut World, has_mishap: bool) {
 }
 
 fn pick_mishap(world: &mut World) -> Mishap {
-    let World {
-        rng, port, site, ..
-    } = world;
-    // An AVR's EEPROM has a cut point for each byte, and most memories one for each call.
-    let points = [3, 4, site.slot_len.min(64) + 1, site.slot_len + 1][rng.usize(..4)];
+    let rng = &mut world.rng;
     match rng.u8(..10) {
-        0 => Mishap::Error(rng.u32(..port.traffic.calls.max(12)), rng.bool()),
+        0 => Mishap::Error(rng.u32(..world.port.traffic.calls.max(12)), rng.bool()),
         1 | 2 => Mishap::Drop(rng.u32(..world.polls.max(40))),
-        3 => Mishap::BadCell(rng.u32(site.range.clone())),
-        _ => {
-            let geometry = port.driver.geometry();
-            let pages = points.div_ceil(geometry.page()) + 3;
-            let tear = Tear::ALL[rng.usize(..Tear::ALL.len())];
-            Mishap::Cut(Cut::new(rng.u32(..pages).into(), tear))
-        }
+        3 => Mishap::BadCell(rng.u32(world.site.range.clone())),
+        _ => Mishap::Cut(pick_cut(world)),
     }
+}
+
+pub fn pick_cut(world: &mut World) -> Cut {
+    // An AVR's EEPROM has a cut point for each byte, and most memories one for each call.
+    let slot = world.site.slot_len;
+    let bytes = [3, 4, slot.min(64) + 1, slot + 1][world.rng.usize(..4)];
+    let points = bytes.div_ceil(world.port.driver.geometry().page()) + 3;
+    let tear = Tear::ALL[world.rng.usize(..Tear::ALL.len())];
+    Cut::new(world.rng.u32(..points).into(), tear)
 }
 
 /// At each moment of a few laps, every tear at every point of the next change.

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use memloft::{Layout, RecordError};
 
+use super::cuts::{pick_cut, step};
 use crate::records::model::Sample;
 use crate::records::subject::{Answer, Op};
-use crate::records::world::{World, summary};
+use crate::records::world::{Mishap, World, summary};
 use crate::{Effort, Record};
 
 const TABLE: &str = "Damaged records";
@@ -43,7 +44,8 @@ pub fn is_reported(seed: u64, effort: Effort, record: &Record) {
 
 fn write_some(world: &mut World) -> Mark {
     for _ in 0..world.rng.u32(..world.site.slots.min(6)) {
-        world.put();
+        let has_mishap = world.rng.u8(..4) == 0;
+        step(world, has_mishap);
     }
     if world.rng.bool() {
         let slots = world.rng.u32(..2);
@@ -129,6 +131,9 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
     };
     world.record.count(TABLE, verdict);
 
+    if world.rng.bool() {
+        cut_a_store(world);
+    }
     // The damage must not spoil what is stored after it, while the ring comes round to it.
     for number in 0..world.site.slots.min(4) + 1 {
         let (number, version) = (
@@ -137,6 +142,26 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
         );
         world.store_and_find(Sample { number, version });
     }
+}
+
+/// A store over damage that is cut leaves what was there, the new value, or nothing. It may also
+/// bring to light damage that did no harm so far.
+fn cut_a_store(world: &mut World) {
+    let before = world.read(&Op::Newest);
+    let bytes = world.next_sample().bytes(world.form.size);
+    let cut = Mishap::Cut(pick_cut(world));
+    world.record.note(format!("Put with {cut:?}"));
+    world.call(&Op::Put(bytes.clone()), Some(cut));
+    world.restart();
+    let found = world.read(&Op::Newest);
+    let damaged = Err(RecordError::Damaged);
+    let is_damage = found == damaged || (before == damaged && found == Ok(Vec::new()));
+    assert!(
+        found == before || found == Ok(vec![Ok(bytes)]) || is_damage,
+        "it read {}, and after a cut store {}",
+        summary(&before),
+        summary(&found)
+    );
 }
 
 /// Whether `found` is `right` with an error in place of one sample, or of one that never was.

@@ -9,10 +9,11 @@ pub use wear::updates_per_cycle;
 use crate::Suite;
 
 /// The suites of the settings, the history and the moving window.
-pub static SUITES: [Suite; 7] = [
+pub static SUITES: [Suite; 8] = [
     Suite::new("records-life", 1, cuts::all_through_life),
     Suite::new("records-every-cut", 1, cuts::at_every_point),
     Suite::new("records-damage", 1, damage::is_reported),
+    Suite::new("records-stuck-bit", 1, wear::with_a_stuck_bit),
     Suite::new("records-garbage", 1, garbage::is_survived),
     Suite::new(
         "records-spliced",
