@@ -84,6 +84,16 @@ impl Model {
         }
     }
 
+    /// How many samples must be left if damage has made one more slot useless.
+    pub fn fewest_after_damage(&self) -> usize {
+        let kept = self.capacity - usize::from(self.wastes_slots);
+        let count = |state: &State| match state {
+            State::Junk => 0,
+            State::Slots(slots) => slots.iter().take(kept).flatten().count(),
+        };
+        self.states.iter().map(count).min().unwrap_or(0)
+    }
+
     /// A put, or with `None` a clear, has succeeded or may have happened.
     pub fn write(&mut self, sample: Option<Sample>, is_certain: bool) {
         let mut unchanged = if is_certain {

@@ -171,7 +171,7 @@ fn has_one_error(world: &World, right: &Answer, found: &Answer) -> bool {
     };
     let is_error = |sample| sample == &Err(RecordError::Damaged);
     let (before, after) = found.split_at(found.iter().position(is_error).unwrap_or(found.len()));
-    let enough = right.len().min(world.site.capacity as usize);
+    let enough = right.len().min(world.model.fewest_after_damage().max(1));
     let Some(rest) = right.strip_prefix(before).filter(|_| found.len() >= enough) else {
         return false;
     };
