@@ -136,3 +136,6 @@ impl SdramSettings {
         self.size
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -89,7 +89,8 @@ impl<A: Arm> EmcDelays<A> {
             sdram.keeps_bursts(round)
         };
         // Outwards from the middle, in case the feedback delay does not work there.
-        let mut feedbacks = [FIRST_DELAY, 12, 20, 8, 24, 4, 28, 0].into_iter();
+        let mut feedbacks =
+            (0..FIRST_DELAY).flat_map(|by| [FIRST_DELAY + by, FIRST_DELAY - 1 - by]);
         let command = feedbacks
             .find_map(|feedback| middle(EMCDLYCTL::CMDDLY, |command| works(command, feedback)))?;
         let feedback = middle(EMCDLYCTL::FBCLKDLY, |feedback| works(command, feedback))?;
@@ -133,9 +134,12 @@ impl<A: Arm> Lpc4088<A> {
 
         // A command that was garbled on the way may have changed the chip's mode.
         let mut sdram = start(&delays);
-        // Bad wiring fails the calibration too, and is the more useful thing to hear of.
-        sdram.test_wiring()?;
-        calibrated.ok_or(SdramError::Calibration)?;
+        // Bad wiring fails the calibration too. Unlike bad timing, it fails alike each time.
+        match (sdram.test_wiring(), calibrated) {
+            (Ok(()), Some(())) => {}
+            (Err(fault), _) if sdram.test_wiring() == Err(fault) => return Err(fault.into()),
+            _ => return Err(SdramError::Calibration),
+        }
         delays.reference = delays.count()?;
         sdram.map_as_normal_memory(lpc4088::MPU);
         Ok((sdram, delays))

@@ -78,19 +78,21 @@ impl<A: Arm> Lpc4088<A> {
     /// It sets the chip's quad-enable bit, which on most parts stays set.
     pub fn spifi_flash(&self, program_len: u32) -> Result<SpifiFlash<A>, Error<SpifiError>> {
         let bus = match program_len {
-            0 => self.spifi(),
+            0 => self.spifi().map_err(Error::Device),
             _ => self.spifi_in_use(),
         };
-        SpifiFlash::new(bus.map_err(Error::Device)?, self.delay(), program_len)
+        SpifiFlash::new(bus?, self.delay(), program_len)
     }
 
     /// The start-up code has opened the window already, but a bootloader or a test may not have.
-    fn spifi_in_use(&self) -> Result<Spifi<A>, SpifiError> {
+    fn spifi_in_use(&self) -> Result<Spifi<A>, Error<SpifiError>> {
         // A copy on the stack, since constants may lie in the window.
         let steps = core::hint::black_box(const { open_window_steps() });
         let mut spifi = Spifi::open_blindly(&self.cpu, CONTROLLER, &self.delay(), &steps)?;
         let clock = self.spifi_clock();
-        spifi.while_idle(|sequence| sequence.steps.write(SYSCON + SPIFICLKSEL, clock))?;
+        spifi
+            .while_idle(|sequence| sequence.steps.write(SYSCON + SPIFICLKSEL, clock))
+            .map_err(Error::Device)?;
         Ok(spifi)
     }
 }

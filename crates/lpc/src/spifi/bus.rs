@@ -1,9 +1,9 @@
 use memloft::cpu::Arm;
-use memloft::{Command, CommandBus};
+use memloft::{Command, CommandBus, Error, Operation};
 
 use super::SpifiError;
 use super::frame::Frame;
-use super::sequence::{Controller, Fetch, Sequence};
+use super::sequence::{Controller, Fetch, READ_STATUS, Sequence};
 use crate::registers::spifi::CMD;
 use crate::steps::{Data, Failed, Steps};
 use crate::{Delay, Hardware};
@@ -43,10 +43,21 @@ impl<A: Arm> Spifi<A> {
         controller: Controller,
         delay: &Delay<A>,
         steps: &Steps,
-    ) -> Result<Self, SpifiError> {
-        cpu.without_interrupts(|| steps.run(cpu, Data::NONE))
-            .map_err(|failed| blame(steps, failed))?;
-        Ok(Self::assumed_open(cpu, controller, delay))
+    ) -> Result<Self, Error<SpifiError>> {
+        let result = cpu.without_interrupts(|| steps.run(cpu, Data::NONE));
+        let mut spifi = Self::assumed_open(cpu, controller, delay);
+        match result.map_err(|failed| blame(steps, failed)) {
+            Ok(()) => Ok(spifi),
+            Err(SpifiError::ChipBusy) if spifi.floats() => Err(Error::NoChip),
+            Err(SpifiError::ChipBusy) => Err(Error::Timeout(Operation::StartUp)),
+            Err(error) => Err(Error::Device(error)),
+        }
+    }
+
+    /// Whether the status reads as a line that only its pull-up drives.
+    fn floats(&mut self) -> bool {
+        let mut status = [0];
+        self.read(&Command::new(READ_STATUS), &mut status).is_ok() && status == [0xFF]
     }
 
     fn assumed_open(cpu: &A, controller: Controller, delay: &Delay<A>) -> Self {

@@ -5,7 +5,7 @@ use crate::registers::Field;
 use crate::registers::spifi::{ADDR, CLIMIT, CMD, CTRL, DATA, IDATA, MCMD, STAT};
 use crate::steps::{Steps, When};
 
-const READ_STATUS: u8 = 0x05;
+pub const READ_STATUS: u8 = 0x05;
 const FAST_READ: u8 = 0x0B;
 /// Spansion's error flags keep the chip busy until this clears them. Other chips ignore it.
 const CLEAR_ERRORS: u8 = 0x30;

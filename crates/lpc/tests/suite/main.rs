@@ -1,0 +1,10 @@
+//! The drivers against the simulated Display Module, which shares no table with them.
+
+mod board;
+mod buses;
+mod on_chip;
+mod qspi;
+mod qspi_in_use;
+mod rig;
+mod sdram;
+mod sdram_timings;
