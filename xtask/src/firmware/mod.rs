@@ -3,6 +3,7 @@
 mod chips;
 mod file_system;
 mod heap;
+mod lpc4088;
 mod portable;
 mod qemu;
 mod size;
@@ -24,6 +25,8 @@ pub enum Part {
     Heap,
     /// The file system, in QEMU.
     Fs,
+    /// The LPC4088 Display Module, in Unicorn.
+    Lpc4088,
 }
 
 /// No `parts` means all.
@@ -43,6 +46,7 @@ pub fn run(sh: &Shell, mut parts: &[Part]) -> Result<()> {
                 toolchain.lint_and_build(sh, CORTEX_M4, &[])?;
                 heap::check(sh, &toolchain)?;
             }
+            Part::Lpc4088 => lpc4088::check(sh, &toolchain)?,
             Part::Fs => file_system::check(sh, &toolchain)?,
         }
     }

@@ -1,6 +1,7 @@
 //! Other people's software and data as judges of ours.
 
 mod hex_files;
+mod registers;
 mod served;
 mod sfdp_dumps;
 
@@ -13,6 +14,7 @@ use crate::tools::{build_command, root};
 
 pub fn run(sh: &Shell, data: &Path) -> Result<()> {
     ensure!(data.is_dir(), "{} is not a folder", data.display());
+    registers::check(&data.join("registers"))?;
     let memloft = build_command(sh)?;
     let folder = sh.create_temp_dir()?;
     let _inside = sh.push_dir(folder.path());

@@ -11,7 +11,8 @@
 //! // On a board: `unsafe { Hardware::steal() }`.
 //! let cpu = memloft_sim::lpc::Board::new("lpc4088-dm")?.cpu();
 //! let mcu = Lpc4088::new(cpu, Clocks::new(12_000_000, 120_000_000)?)?;
-//! let flash = SpiNor::discover(mcu.spifi()?, mcu.delay())?;
+//! let mut flash = SpiNor::discover(mcu.spifi()?, mcu.delay())?;
+//! flash.use_fast_read(memloft::IoMode::Single)?;
 //! assert_eq!(flash.geometry().size(), 16 << 20);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -65,6 +65,9 @@ impl<A: Arm> Lpc4088<A> {
     }
 
     /// The SPIFI controller as a bus, with the window closed.
+    ///
+    /// It runs at [`spifi_hz`](super::Clocks::spifi_hz). Most chips allow their plain read only up to
+    /// 50 MHz, so choose a [fast one](memloft_chips::SpiNor::use_fast_read).
     pub fn spifi(&self) -> Result<Spifi<A>, SpifiError> {
         self.power_up(PCONP0::PCSPIFI);
         self.syscon().write(SPIFICLKSEL, self.spifi_clock());

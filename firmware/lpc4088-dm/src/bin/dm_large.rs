@@ -30,7 +30,7 @@ fn main() -> ! {
     hprintln!("{}", text);
 
     let mut board = Board::init(Config::new()).unwrap();
-    hprintln!("{}", board.qspi.name().unwrap());
+    hprintln!("{}", board.qspi.name().unwrap_or("another chip"));
     let pictures = black_box(&PICTURES);
     let numbers = pictures
         .iter()
