@@ -42,6 +42,10 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         format::flash_mark(slot, self.len, self.value.len())
     }
 
+    async fn has_right_mark(&mut self, slot: Place) -> Step<bool> {
+        Ok(self.read_mark(slot.offset).await? == self.right_mark(slot))
+    }
+
     /// Whether a record was finished here. A mark over a blank body is a fault of the cells.
     pub async fn counts_on_flash(&mut self, slot: u32) -> Step<bool> {
         Ok(
@@ -75,10 +79,6 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         let mut last: Option<Place> = None;
         let (mut block, block_len) = (Place::ORIGIN, self.block_len());
         loop {
-            self.note(
-                self.memory
-                    .check_erase(self.start + block.offset, block_len),
-            )?;
             let may_be_last = last.is_none_or(|last| last.offset + block_len == block.offset);
             if let Some(lap) = self.lap_of(block.offset, may_be_last).await?
                 && last.is_none_or(|last| last.lap == lap)
@@ -97,7 +97,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         // Blocks whose records are all damaged. Only an exact mark tells them from half-erased ones.
         loop {
             let next = last.map_or(Place::ORIGIN, |last| self.block_after(last));
-            if self.read_mark(next.offset).await? != self.right_mark(next) {
+            if !self.has_right_mark(next).await? {
                 break;
             }
             last = Some(next);
@@ -144,9 +144,37 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         self.note(result)
     }
 
-    pub async fn append_on_flash(&mut self, end: End, new: &Addition<'_>) -> Step<Place> {
+    /// Damage can leave blocks ahead that would pass for newer than a record in `block`. The search
+    /// has ruled out all but the next, unless the lap is a new one.
+    async fn erase_rivals(&mut self, block: Place, may_be_new_lap: bool) -> Step {
+        let mut rival = self.block_after(block);
+        if self.has_right_mark(rival).await?
+            || self.lap_of(rival.offset, true).await? == Some(rival.lap)
+        {
+            self.erase_block(rival.offset).await?;
+        }
+        while may_be_new_lap && rival.offset != 0 {
+            if self.lap_of(rival.offset, false).await? == Some(block.lap) {
+                self.erase_block(rival.offset).await?;
+            }
+            rival = self.block_after(rival);
+        }
+        Ok(())
+    }
+
+    pub async fn append_on_flash(
+        &mut self,
+        end: End,
+        new: &Addition<'_>,
+        follows_damage: bool,
+    ) -> Step<Place> {
         let head = self.head_on_flash(end).await?;
-        if head.offset.is_multiple_of(self.block_len()) {
+        let block = self.block_of(head);
+        if head.offset == block.offset || follows_damage {
+            self.erase_rivals(block, head.offset == 0 || follows_damage)
+                .await?;
+        }
+        if head.offset == block.offset {
             self.erase_block(head.offset).await?;
         }
         self.write_body(head, new).await?;

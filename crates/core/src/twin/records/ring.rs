@@ -108,7 +108,9 @@ impl Ring {
         let written = if slots.is_eeprom() {
             slots.append_on_eeprom(end, new).await?
         } else {
-            slots.append_on_flash(end, new).await?
+            slots
+                .append_on_flash(end, new, old.tag == Tag::DAMAGED)
+                .await?
         };
         self.end = Some(End::Newest(written));
         Ok(old)

@@ -7,7 +7,7 @@ use crate::records::Addition;
 use crate::records::format::{
     self, BODY_OVERHEAD, CHECKSUM_LEN, FLASH_MARK_LEN, LABEL_LEN, Label, Place, Tag,
 };
-use crate::{Error, RecordError, Rewrite};
+use crate::{Error, Layout, RecordError, Rewrite};
 
 /// The cause is in [`Slots::failure`]. Handing it up from call to call would cost an AVR more code
 /// than the work itself.
@@ -103,9 +103,16 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
             return self.fail(RecordError::NeedsBuffer { needed });
         }
         self.note(check_self_contained(self.memory, self.start, self.len))?;
-        let needed = self.block_len().saturating_mul(2);
+        let block_len = self.block_len();
+        let needed = block_len.saturating_mul(2);
         if self.len < needed {
             return self.fail(RecordError::NeedsRoom { needed });
+        }
+        // Where sectors differ, a block could end inside one.
+        let mut block = 0;
+        while !self.is_eeprom() && self.len - block >= block_len {
+            self.note(self.memory.check_erase(self.start + block, block_len))?;
+            block += block_len;
         }
         Ok(())
     }

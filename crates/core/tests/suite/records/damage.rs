@@ -108,6 +108,20 @@ fn a_record_padded_with_zeros_is_not_one_of_a_larger_type() {
 }
 
 #[test]
+fn a_store_over_damage_outlasts_the_marks_of_broken_records() {
+    let mut flash = SimMemory::new(Geometry::flash(32, 16, 16));
+    let open = || Setting::<u32>::new(0..32);
+    for value in [1, 2] {
+        open().store(&mut flash, &value).unwrap();
+    }
+    flash.flip_bit(22, 0);
+    flash.load(0, &[0; 16]);
+    assert_eq!(open().load(&mut flash), Err(RecordError::Damaged));
+    open().store(&mut flash, &3).unwrap();
+    assert_eq!(open().load(&mut flash), Ok(Some(3)));
+}
+
+#[test]
 fn a_worn_out_cell_fails_the_store_and_keeps_the_value() {
     let paged = SimMemory::new(Geometry::eeprom(1024, 64));
     for (mut eeprom, address) in [(avr_eeprom(), 16), (paged, 14)] {
