@@ -24,7 +24,12 @@ pub fn when_idle<R>(cpu: &impl Avr, work: impl FnOnce() -> R) -> Option<R> {
     // Interrupts are served during this wait. The next is long only if one of them began a write.
     cpu.wait_until_clear(EECR, EEPE, POLLS);
     cpu.without_interrupts(|| {
-        (cpu.wait_until_clear(EECR, EEPE, POLLS) && cpu.wait_until_clear(SPMCSR, SPMEN, POLLS))
-            .then(work)
+        (cpu.wait_until_clear(EECR, EEPE, POLLS) && finish_spm(cpu)).then(work)
     })
+}
+
+/// Waits for SPM, and tells whether it ended.
+#[inline(always)]
+pub fn finish_spm(cpu: &impl Avr) -> bool {
+    cpu.wait_until_clear(SPMCSR, SPMEN, POLLS)
 }

@@ -53,6 +53,9 @@ pub use part::{
 pub use progmem::{Entries, Table, Text};
 pub use ram::RamUsage;
 
+/// What erased flash and EEPROM read as.
+const BLANK: u8 = 0xFF;
+
 #[doc(hidden)]
 pub mod __private {
     pub use crate::progmem::Place;

@@ -5,9 +5,12 @@
 #![feature(asm_experimental_arch)]
 
 mod register;
+pub mod self_programming;
 mod serial;
+pub mod spi;
+pub mod ticks;
 
-pub use register::Register;
+pub use register::{IS_XMEGA, Register};
 pub use serial::{Serial, halt};
 
 /// For the two programs whose sizes are compared: writes `value` to port B, low byte first, and adds

@@ -14,6 +14,10 @@ impl Register {
     pub const PORTC: Self = Self(0x28);
     pub const DDRD: Self = Self(0x2A);
     pub const PORTD: Self = Self(0x2B);
+    pub const EECR: Self = Self(0x3F);
+    pub const EEDR: Self = Self(0x40);
+    pub const EEARL: Self = Self(0x41);
+    pub const EEARH: Self = Self(0x42);
     pub const TCCR0B: Self = Self(0x45);
     pub const SPCR: Self = Self(0x4C);
     pub const SPSR: Self = Self(0x4D);

@@ -2,7 +2,8 @@
 
 use core::convert::Infallible;
 
-use memloft_avr::text;
+use memloft::Error;
+use memloft_avr::{Text, text};
 
 use crate::register::{IS_XMEGA, Register};
 
@@ -55,6 +56,20 @@ impl Serial {
             Self::send(digit + if digit < 10 { b'0' } else { b'a' - 10 });
         }
         self
+    }
+
+    /// Prints a line that says how a call to a memory ended.
+    #[inline(never)]
+    pub fn outcome<E>(&mut self, call: Text, outcome: Result<(), Error<E>>) {
+        self.print(call);
+        match outcome {
+            Ok(()) => self.print(text!(" ok")),
+            Err(Error::Protected { address }) => self.print(text!(" protected")).hex(address, 5),
+            Err(Error::OutOfRange { .. }) => self.print(text!(" out of range")),
+            Err(Error::Misaligned { .. }) => self.print(text!(" misaligned")),
+            Err(_) => self.print(text!(" failed")),
+        };
+        self.end_line();
     }
 
     pub fn byte(&mut self, byte: u8) -> &mut Self {

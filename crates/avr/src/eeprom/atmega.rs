@@ -4,7 +4,8 @@ use core::ops::Range;
 
 use memloft::cpu::Avr;
 
-use super::{BLANK, Cycle};
+use super::Cycle;
+use crate::BLANK;
 use crate::atmega::{EEARH, EEARL, EECR, EEDR, EEMPE, EEPE, EERE, EERIE, when_idle};
 
 /// EECR's value to arm a cycle: EEPM and EEMPE.

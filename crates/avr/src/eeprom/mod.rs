@@ -51,8 +51,6 @@ enum Cycle {
     Write,
 }
 
-const BLANK: u8 = 0xFF;
-
 impl<P: Part, C: Avr> Eeprom<P, C> {
     const GEOMETRY: Geometry = if P::IS_XMEGA {
         Geometry::eeprom(P::EEPROM_SIZE, xmega::PAGE as u32).with_program_time(8000, 8000)

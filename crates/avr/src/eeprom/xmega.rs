@@ -5,7 +5,8 @@ use core::ops::Range;
 
 use memloft::cpu::Avr;
 
-use super::{BLANK, Cycle};
+use super::Cycle;
+use crate::BLANK;
 use crate::xmega::{ADDR0, CTRLB, STATUS, execute, when_idle};
 
 pub const PAGE: u16 = 32;

@@ -1,13 +1,12 @@
 //! The SPM sequences of both families. `None` is a wait that did not end.
 
-use core::ops::Range;
-
 use memloft::cpu::Avr;
 
+use super::{address_of, page_of};
 use crate::part::Part;
-use crate::{atmega, xmega};
+use crate::{BLANK, atmega, xmega};
 
-/// What to do to a page.
+/// What to do to some pages.
 #[derive(Clone, Copy)]
 pub enum Job<'a> {
     Erase,
@@ -15,10 +14,22 @@ pub enum Job<'a> {
     EraseAndWrite(&'a [u8]),
 }
 
+impl Job<'_> {
+    /// Splits off the job of the first page.
+    #[inline(always)]
+    pub fn take(&mut self, page_len: usize) -> Self {
+        let mut first = *self;
+        if let (Self::Write(rest), Self::Write(page)) = (self, &mut first) {
+            (*page, *rest) = page.split_at_checked(page_len).unwrap_or_default();
+        }
+        first
+    }
+}
+
 /// Where the boot section starts, and what the lock bits allow.
 #[derive(Clone, Copy, Debug)]
 pub struct Sections {
-    pub boot_start: u32,
+    pub boot_page: u16,
     /// A bit that is 0 forbids.
     lock_bits: u8,
     /// XMEGA: SPMLOCK forbids all self-programming until the next reset.
@@ -49,10 +60,12 @@ const FLOAD: u8 = 1 << 0;
 const SPMLOCK: u8 = 1 << 0;
 
 impl Sections {
+    #[inline(never)]
     pub fn read<P: Part>(cpu: &impl Avr) -> Option<Self> {
+        let (pages, least) = (page_of::<P>(P::FLASH_SIZE), page_of::<P>(P::MIN_BOOT_SIZE));
         if P::IS_XMEGA {
             return xmega::when_idle(cpu, || Self {
-                boot_start: P::FLASH_SIZE - P::MIN_BOOT_SIZE,
+                boot_page: pages - least,
                 lock_bits: cpu.read(xmega::LOCKBITS),
                 is_spm_locked: cpu.read(xmega::CTRLB) & SPMLOCK != 0,
             });
@@ -60,7 +73,7 @@ impl Sections {
         atmega::when_idle(cpu, || {
             let bootsz = cpu.load_special(READ_FUSE, HIGH_FUSE) >> 1 & 3;
             Self {
-                boot_start: P::FLASH_SIZE - u32::from((P::MIN_BOOT_SIZE as u16) << (3 - bootsz)),
+                boot_page: pages - (least << (3 - bootsz)),
                 lock_bits: cpu.load_special(READ_FUSE, LOCK_BYTE),
                 is_spm_locked: false,
             }
@@ -73,43 +86,54 @@ impl Sections {
         self.lock_bits & 1 << 5 != 0
     }
 
-    /// The first address in `range` that SPM would silently leave as it is.
-    pub fn first_locked<P: Part>(self, range: Range<u32>) -> Option<u32> {
-        let within = |start: u32, end: u32, bit: u8| {
-            let first = range.start.max(start);
-            let is_locked = self.is_spm_locked || self.lock_bits & 1 << bit == 0;
-            (is_locked && first < range.end.min(end)).then_some(first)
+    /// Whether SPM may change a page. Where it may not, it does nothing and gives no sign.
+    #[inline(always)]
+    pub fn allows<P: Part>(self, page: u16) -> bool {
+        // An XMEGA's application table is as large as the boot section, and lies just below it.
+        let table_page = self.boot_page - page_of::<P>(P::MIN_BOOT_SIZE);
+        let bit = match (P::IS_XMEGA, page >= self.boot_page) {
+            (false, false) => 1 << 2,
+            (false, true) => 1 << 4,
+            (true, false) if page >= table_page => 1 << 2,
+            (true, false) => 1 << 4,
+            (true, true) => 1 << 6,
         };
-        let boot = self.boot_start;
-        if P::IS_XMEGA {
-            // The application table is as large as the boot section, and lies just below it.
-            let table = boot - P::MIN_BOOT_SIZE;
-            within(0, table, 4)
-                .or_else(|| within(table, boot, 2))
-                .or_else(|| within(boot, P::FLASH_SIZE, 6))
-        } else {
-            within(0, boot, 2).or_else(|| within(boot, P::FLASH_SIZE, 4))
+        self.lock_bits & bit != 0 && !(P::IS_XMEGA && self.is_spm_locked)
+    }
+}
+
+fn fill(cpu: &impl Avr, command: u8, mut address: u32, mut data: &[u8]) {
+    while let Some((word, rest)) = data.split_first_chunk() {
+        cpu.store_program(command, address, u16::from_le_bytes(*word));
+        (address, data) = (address + 2, rest);
+    }
+}
+
+/// Does a page's job, and tells whether the page then reads right.
+///
+/// Interrupts stay disabled throughout the job: their vectors cannot be read during an erase or write,
+/// and a handler that wrote to the EEPROM would empty the page buffer.
+#[inline(never)]
+pub fn run<P: Part>(cpu: &impl Avr, page: u16, job: Job) -> Option<bool> {
+    let start = address_of::<P>(page);
+    if P::IS_XMEGA {
+        let is_boot = start >= P::FLASH_SIZE - P::MIN_BOOT_SIZE;
+        xmega::when_idle(cpu, || run_on_xmega(cpu, start, is_boot, job))??;
+    } else {
+        atmega::when_idle(cpu, || run_on_atmega(cpu, start, job))?;
+        atmega::finish_spm(cpu).then_some(())?;
+    }
+    let data = match job {
+        Job::Erase => &[],
+        Job::Write(data) | Job::EraseAndWrite(data) => data,
+    };
+    for offset in 0..P::PAGE_SIZE as usize {
+        let wanted = data.get(offset).copied().unwrap_or(BLANK);
+        if cpu.load_program(start | offset as u32) != wanted {
+            return Some(false);
         }
     }
-}
-
-fn fill(cpu: &impl Avr, command: u8, mut address: u32, data: &[u8]) {
-    for word in data.as_chunks().0 {
-        cpu.store_program(command, address, u16::from_le_bytes(*word));
-        address += 2;
-    }
-}
-
-/// Interrupts stay disabled throughout: their vectors cannot be read during an erase or write, and a
-/// handler that wrote to the EEPROM would empty the page buffer.
-pub fn run<P: Part>(cpu: &impl Avr, page: u32, job: Job) -> Option<()> {
-    if P::IS_XMEGA {
-        let is_boot = page >= P::FLASH_SIZE - P::MIN_BOOT_SIZE;
-        xmega::when_idle(cpu, || run_on_xmega(cpu, page, is_boot, job))?
-    } else {
-        atmega::when_idle(cpu, || run_on_atmega(cpu, page, job))?;
-        atmega::when_idle(cpu, || ())
-    }
+    Some(true)
 }
 
 fn run_on_atmega(cpu: &impl Avr, page: u32, job: Job) {

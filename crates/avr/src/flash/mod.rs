@@ -18,6 +18,17 @@ use crate::part::{Part, Target};
 
 type Outcome<T> = Result<T, Error<Infallible>>;
 
+/// Inside the driver pages go by number, since 16-bit arithmetic is half the code.
+#[inline(always)]
+const fn page_of<P: Part>(address: u32) -> u16 {
+    (address / P::PAGE_SIZE) as u16
+}
+
+#[inline(always)]
+const fn address_of<P: Part>(page: u16) -> u32 {
+    page as u32 * P::PAGE_SIZE
+}
+
 /// The whole flash as a [`Memory`], written by the running program. It reads as a [`FlashReader`] does.
 ///
 /// Only the pages between the program and the boot section are [writable](Self::writable); the others,
@@ -28,7 +39,7 @@ type Outcome<T> = Result<T, Error<Infallible>>;
 #[derive(Debug)]
 pub struct Flash<P = Target, C = Hardware> {
     reader: FlashReader<P, C>,
-    writable: Range<u32>,
+    writable: Range<u16>,
 }
 
 impl<P: Part, C: Avr> Flash<P, C> {
@@ -36,7 +47,7 @@ impl<P: Part, C: Avr> Flash<P, C> {
 
     /// The addresses that may be erased and written.
     pub fn writable(&self) -> Range<u32> {
-        self.writable.clone()
+        address_of::<P>(self.writable.start)..address_of::<P>(self.writable.end)
     }
 
     /// Makes the whole pages inside `range` the writable ones, even those of the program or the boot
@@ -47,8 +58,14 @@ impl<P: Part, C: Avr> Flash<P, C> {
     /// No page may then be erased or written that holds code which will still run or a table which
     /// will still be read. That includes the routine in the boot section, or Optiboot.
     pub unsafe fn set_writable(&mut self, range: Range<u32>) {
-        let end = range.end.min(P::FLASH_SIZE) & !(P::PAGE_SIZE - 1);
-        self.writable = range.start.min(end).next_multiple_of(P::PAGE_SIZE)..end;
+        self.writable = Self::pages_inside(range);
+    }
+
+    #[inline(always)]
+    fn pages_inside(range: Range<u32>) -> Range<u16> {
+        let end = page_of::<P>(range.end.min(P::FLASH_SIZE));
+        let start = page_of::<P>(range.start.min(P::FLASH_SIZE) + (P::PAGE_SIZE - 1));
+        start.min(end)..end
     }
 
     /// Erases the page that starts at `address`.
@@ -70,37 +87,53 @@ impl<P: Part, C: Avr> Flash<P, C> {
         data: &[u8; LEN],
     ) -> Outcome<()> {
         const { assert!(LEN as u32 == P::PAGE_SIZE, "the data is not one page") };
-        self.check_pages(address, P::PAGE_SIZE)?;
-        self.run(address, Job::EraseAndWrite(data))
+        self.change(address, P::PAGE_SIZE, Job::EraseAndWrite(data))
     }
 
-    fn check_pages(&mut self, address: u32, len: u32) -> Outcome<()> {
+    /// Checks the whole range, and then does each page's share of the job.
+    #[inline(never)]
+    fn change(&mut self, address: u32, len: u32, mut job: Job) -> Outcome<()> {
         Self::GEOMETRY.check_range(address, len)?;
-        for address in [address, address + len] {
-            if address & (P::PAGE_SIZE - 1) != 0 {
-                return Err(Error::Misaligned { address });
+        let end = address + len;
+        if (address | end) & (P::PAGE_SIZE - 1) != 0 {
+            let starts_right = address & (P::PAGE_SIZE - 1) == 0;
+            let address = if starts_right { end } else { address };
+            return Err(Error::Misaligned { address });
+        }
+        let pages = page_of::<P>(address)..page_of::<P>(end);
+        self.check_unprotected(pages.clone())?;
+        for page in pages {
+            self.run(page, job.take(P::PAGE_SIZE as usize))?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn check_unprotected(&self, pages: Range<u16>) -> Outcome<()> {
+        let Some(sections) = Sections::read::<P>(&self.reader.cpu) else {
+            return Err(Error::Timeout(Operation::StartUp));
+        };
+        for page in pages {
+            if page < self.writable.start
+                || page >= self.writable.end
+                || !sections.allows::<P>(page)
+            {
+                let address = address_of::<P>(page);
+                return Err(Error::Protected { address });
             }
         }
-        self.check_writable(address, len)
+        Ok(())
     }
 
-    /// Does the job, and reads the page back.
-    fn run(&mut self, address: u32, job: Job) -> Outcome<()> {
-        let cpu = &self.reader.cpu;
-        let ended = controller::run::<P>(cpu, address, job);
-        let len = P::PAGE_SIZE;
-        let mut held = (address..address + len).map(|address| cpu.load_program(address));
-        match job {
-            Job::Erase => {
-                ended.ok_or(Error::Timeout(Operation::Erase))?;
-                let is_blank = held.all(|byte| byte == Self::GEOMETRY.erased_value());
-                (is_blank.then_some(())).ok_or(Error::EraseFailed { address, len })
-            }
-            Job::Write(data) | Job::EraseAndWrite(data) => {
-                ended.ok_or(Error::Timeout(Operation::Program))?;
-                let is_right = held.zip(data).all(|(held, &wanted)| held == wanted);
-                (is_right.then_some(())).ok_or(Error::ProgramFailed { address })
-            }
+    #[inline(always)]
+    fn run(&self, page: u16, job: Job) -> Outcome<()> {
+        let (address, len) = (address_of::<P>(page), P::PAGE_SIZE);
+        match (controller::run::<P>(&self.reader.cpu, page, job), job) {
+            (Some(true), _) => Ok(()),
+            (Some(false), Job::Erase) => Err(Error::EraseFailed { address, len }),
+            (Some(false), _) => Err(Error::ProgramFailed { address }),
+            (None, Job::Erase) => Err(Error::Timeout(Operation::Erase)),
+            (None, _) => Err(Error::Timeout(Operation::Program)),
         }
     }
 }
@@ -138,23 +171,13 @@ impl<P: Part, C: Avr> ReadMemory for Flash<P, C> {
 }
 
 impl<P: Part, C: Avr> Memory for Flash<P, C> {
-    fn program(&mut self, mut address: u32, mut data: &[u8]) -> Outcome<()> {
-        self.check_pages(address, u32::try_from(data.len()).unwrap_or(u32::MAX))?;
-        while let Some((page, rest)) = data.split_at_checked(P::PAGE_SIZE as usize) {
-            self.run(address, Job::Write(page))?;
-            (address, data) = (address + P::PAGE_SIZE, rest);
-        }
-        Ok(())
+    fn program(&mut self, address: u32, data: &[u8]) -> Outcome<()> {
+        let len = u32::try_from(data.len()).unwrap_or(u32::MAX);
+        self.change(address, len, Job::Write(data))
     }
 
-    fn erase(&mut self, mut address: u32, len: u32) -> Outcome<()> {
-        self.check_pages(address, len)?;
-        let end = address + len;
-        while address < end {
-            self.run(address, Job::Erase)?;
-            address += P::PAGE_SIZE;
-        }
-        Ok(())
+    fn erase(&mut self, address: u32, len: u32) -> Outcome<()> {
+        self.change(address, len, Job::Erase)
     }
 
     fn check_writable(&mut self, address: u32, len: u32) -> Outcome<()> {
@@ -162,17 +185,12 @@ impl<P: Part, C: Avr> Memory for Flash<P, C> {
         if len == 0 {
             return Ok(());
         }
-        if !self.writable.contains(&address) {
-            return Err(Error::Protected { address });
-        }
-        let Some(sections) = Sections::read::<P>(&self.reader.cpu) else {
-            return Err(Error::Timeout(Operation::StartUp));
-        };
-        let (end, limit) = (address + len, self.writable.end);
-        let locked = sections.first_locked::<P>(address..end.min(limit));
-        match locked.or((end > limit).then_some(limit)) {
-            Some(address) => Err(Error::Protected { address }),
-            None => Ok(()),
-        }
+        let pages = page_of::<P>(address)..page_of::<P>(address + len - 1) + 1;
+        self.check_unprotected(pages).map_err(|error| match error {
+            Error::Protected { address: page } => Error::Protected {
+                address: page.max(address),
+            },
+            other => other,
+        })
     }
 }

@@ -5,7 +5,7 @@ use core::fmt;
 use memloft::cpu::Avr;
 
 use super::controller::Sections;
-use super::{Flash, FlashReader};
+use super::{Flash, FlashReader, address_of};
 #[cfg(any(all(target_arch = "avr", not(xmega)), doc))]
 use crate::Optiboot;
 use crate::part::Part;
@@ -66,14 +66,17 @@ impl<P: Part, C: Avr> Flash<P, C> {
     /// the running program.
     pub fn with_cpu(_part: P, cpu: C, program_len: u32) -> Result<Self, SetupError> {
         let sections = Sections::read::<P>(&cpu).ok_or(SetupError::Timeout)?;
-        Ok(Self::between(cpu, program_len, sections.boot_start))
+        Ok(Self::between(
+            cpu,
+            program_len,
+            address_of::<P>(sections.boot_page),
+        ))
     }
 
     fn between(cpu: C, program_end: u32, boot_start: u32) -> Self {
-        let start = program_end.min(boot_start).next_multiple_of(P::PAGE_SIZE);
         Self {
             reader: FlashReader::on(cpu),
-            writable: start..boot_start,
+            writable: Self::pages_inside(program_end..boot_start),
         }
     }
 }
@@ -86,8 +89,8 @@ impl Flash {
     /// `FLASH_SIZE - MIN_BOOT_SIZE` of the [`Part`] suits any fuses.
     pub fn with_boot_routine() -> Result<Self, SetupError> {
         let cpu = Hardware::new();
-        let Sections { boot_start, .. } =
-            Sections::read::<Target>(&cpu).ok_or(SetupError::Timeout)?;
+        let sections = Sections::read::<Target>(&cpu).ok_or(SetupError::Timeout)?;
+        let boot_start = address_of::<Target>(sections.boot_page);
         let routine = hardware::boot_routine_address();
         if !(boot_start..Target::FLASH_SIZE).contains(&routine) {
             return Err(SetupError::OutsideBootSection {
@@ -113,7 +116,8 @@ impl Flash<Target, Optiboot> {
         }
         // The loader starts with a forward RJMP to itself and another to `do_spm`. Where that was left
         // out, the second is a RET.
-        let (start, entry) = (sections.boot_start, sections.boot_start + 2);
+        let start = address_of::<Target>(sections.boot_page);
+        let entry = start + 2;
         let jumps_forward = |address| reader.word(address) & 0xF800 == 0xC000;
         let version = reader.word(Target::FLASH_SIZE - 2);
         if !(MAJOR_VERSIONS.contains(&(version >> 8))

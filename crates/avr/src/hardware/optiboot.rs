@@ -51,6 +51,11 @@ impl Avr for Optiboot {
         Hardware::new().write_timed(first, second);
     }
 
+    #[inline(always)]
+    fn wait_until_clear(&self, register: u16, mask: u8, polls: u32) -> bool {
+        Hardware::new().wait_until_clear(register, mask, polls)
+    }
+
     fn without_interrupts<R>(&self, work: impl FnOnce() -> R) -> R {
         Hardware::new().without_interrupts(work)
     }

@@ -94,21 +94,21 @@ macro_rules! __place {
 
         #[inline(always)]
         fn __memloft_address() -> ::core::primitive::u32 {
-            let mut bytes = [0; 4];
+            let (low, middle, high);
             // SAFETY: it only loads constants.
             unsafe {
                 ::core::arch::asm!(
                     "ldi {0}, lo8({data})",
                     "ldi {1}, hi8({data})",
                     "ldi {2}, hh8({data})",
-                    out(reg_upper) bytes[0],
-                    out(reg_upper) bytes[1],
-                    out(reg_upper) bytes[2],
+                    out(reg_upper) low,
+                    out(reg_upper) middle,
+                    out(reg_upper) high,
                     data = sym __MEMLOFT_DATA,
                     options(pure, nomem, nostack, preserves_flags),
                 );
             }
-            ::core::primitive::u32::from_le_bytes(bytes)
+            ::core::primitive::u32::from_le_bytes([low, middle, high, 0])
         }
         $crate::__private::Place(__memloft_address)
     }};
