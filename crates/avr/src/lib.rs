@@ -15,13 +15,28 @@
 //! On a desk the same drivers run on a simulated processor:
 //!
 //! ```
+//! use memloft::Setting;
 //! use memloft::prelude::*;
-//! use memloft_avr::{Atmega328p, Eeprom, progmem};
+//! use memloft_avr::{Atmega328p, Eeprom, Flash, progmem};
 //!
 //! progmem! {
 //!     static DIGITS: [u8; 4] = [0x3F, 0x06, 0x5B, 0x4F];
 //! }
 //! assert_eq!(DIGITS.get(1), Some(0x06));
+//!
+//! // On the chip, this is `Eeprom::new()`.
+//! let mcu = memloft_sim::avr::Mcu::new("atmega328p")?;
+//! let mut eeprom = Eeprom::with_cpu(Atmega328p, mcu.clone());
+//! let mut boots = Setting::<u32>::new(0..1024);
+//! let count = boots.load(&mut eeprom)?.unwrap_or(0);
+//! boots.store(&mut eeprom, &(count + 1))?;
+//!
+//! // And this is `Flash::with_optiboot()` or `Flash::with_boot_routine()`.
+//! let mut flash = Flash::with_cpu(Atmega328p, mcu, 5000)?;
+//! flash.erase_and_write_page(0x6000, &[0x12; 128])?;
+//! assert_eq!(flash.read_word(0x6000)?, 0x1212);
+//! assert_eq!(flash.erase(0, 128), Err(memloft::Error::Protected { address: 0 }));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 #![no_std]
