@@ -11,4 +11,8 @@ if [ "$MEMLOFT_AVR_CPU" != atmega328p ]; then
     set -- "$@" "-Ctarget-cpu=$MEMLOFT_AVR_CPU" \
         -Zpre-link-args="-u memcpy -u memset -u memmove -u memcmp -u __udivmodsi4 -u __udivmodhi4 -lc -lgcc"
 fi
+# That program shows what happens without the link setting.
+if [ "$CARGO_BIN_NAME" = own_routine_misplaced ]; then
+    exec "$@"
+fi
 exec "$@" "-Clink-arg=-Wl,--section-start=.memloft_spm=$SPM_ADDRESS"

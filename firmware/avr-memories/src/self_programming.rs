@@ -2,9 +2,9 @@
 
 use core::arch::asm;
 
+use memloft::Setting;
 use memloft::cpu::Avr;
 use memloft::prelude::*;
-use memloft::Setting;
 use memloft_avr::{Flash, Part, SetupError, Target, text};
 
 use crate::ticks::{self, Period, Shared};
@@ -35,7 +35,8 @@ pub fn pattern(address: u32, salt: u8) -> [u8; PAGE_LEN] {
     let mut page = [0; PAGE_LEN];
     for (byte, address) in page.iter_mut().zip(address..) {
         let [low, middle, high, _] = address.to_le_bytes();
-        *byte = (low ^ salt).wrapping_add(middle.wrapping_mul(3).wrapping_add(high.wrapping_mul(7)));
+        *byte =
+            (low ^ salt).wrapping_add(middle.wrapping_mul(3).wrapping_add(high.wrapping_mul(7)));
     }
     page
 }
@@ -88,11 +89,11 @@ fn refusals<C: Avr>(flash: &mut Flash<Target, C>) {
     Serial.outcome(text!("beyond"), flash.erase_page(Target::FLASH_SIZE));
 }
 
-/// Counts resets in the two pages below the last writable one.
+/// Counts resets in the four pages below the last writable one.
 #[inline(never)]
 fn count_boots<C: Avr>(flash: &mut Flash<Target, C>) {
     let end = flash.writable().end - PAGE;
-    let mut boots = Setting::<u32, PAGE_LEN>::new(end - 2 * PAGE..end);
+    let mut boots = Setting::<u32, PAGE_LEN>::new(end - 4 * PAGE..end);
     if let Ok(count) = boots.load(flash) {
         let count = count.unwrap_or(0) + 1;
         if boots.store(flash, &count).is_ok() {

@@ -1,5 +1,6 @@
 //! Real machine code: built for each architecture, and run in other people's emulators.
 
+mod avr;
 mod chips;
 mod file_system;
 mod heap;
@@ -27,6 +28,8 @@ pub enum Part {
     Fs,
     /// The LPC4088 Display Module, in Unicorn.
     Lpc4088,
+    /// The AVR's memories, on all six parts.
+    Avr,
 }
 
 /// No `parts` means all.
@@ -47,6 +50,7 @@ pub fn run(sh: &Shell, mut parts: &[Part]) -> Result<()> {
                 heap::check(sh, &toolchain)?;
             }
             Part::Lpc4088 => lpc4088::check(sh, &toolchain)?,
+            Part::Avr => avr::check(sh, &toolchain)?,
             Part::Fs => file_system::check(sh, &toolchain)?,
         }
     }

@@ -225,15 +225,38 @@ fn a_worn_page_is_reported() {
 }
 
 #[test]
-fn work_that_never_ends_times_out() {
+fn a_controller_that_stays_busy_times_out() {
     fn test<P: Part>(part: P, mcu: &Mcu) {
         let mut flash = open(part, mcu);
-        mcu.set_fault(Fault::StuckBusyOnNextWrite);
-        let timeout = |operation| Err(Error::Timeout(operation));
-        assert_eq!(flash.erase_page(FREE), timeout(Operation::Erase));
-        assert_eq!(flash.erase_page(FREE), timeout(Operation::StartUp));
+        mcu.set_fault(Fault::StuckBusy);
+        let outcome = flash.erase_page(FREE);
+        assert_eq!(outcome, Err(Error::Timeout(Operation::StartUp)));
         let outcome = Flash::with_cpu(part, mcu.clone(), 0);
         assert_eq!(outcome.err(), Some(SetupError::Timeout));
+    }
+    on_parts!(test);
+}
+
+#[test]
+fn work_that_is_cut_short_is_no_success() {
+    fn test<P: Part>(part: P, mcu: &Mcu) {
+        let cuts = PowerCuts::new(mcu).sample(20);
+        let (erase, page) = (Operation::Erase, vec![0; P::PAGE_SIZE as usize]);
+        for operation in [erase, Operation::Program] {
+            let work = || {
+                let mut flash = open(part, mcu);
+                let outcome = match operation == erase {
+                    true => flash.erase_page(FREE),
+                    false => flash.program(FREE, &page),
+                };
+                (outcome, mcu.is_powered())
+            };
+            let check = |(outcome, is_powered): (Result<_, _>, bool)| {
+                let expected = (!is_powered).then_some(Error::Timeout(operation));
+                assert_eq!(outcome.err(), expected);
+            };
+            assert!(cuts.run(work, check).unwrap().cuts > 0);
+        }
     }
     on_parts!(test);
 }
@@ -255,7 +278,7 @@ fn the_writer_stores_bytes_at_any_address() {
 #[test]
 fn a_setting_is_old_or_new_after_a_cut() {
     fn test<P: Part>(part: P, mcu: &Mcu) {
-        let setting = || Setting::<u32>::new(FREE..FREE + 2 * P::PAGE_SIZE);
+        let setting = || Setting::<u32>::new(FREE..FREE + 4 * P::PAGE_SIZE);
         for old in 0..3 {
             setting().store(&mut open(part, mcu), &old).unwrap();
             let store = || setting().store(&mut open(part, mcu), &!old).is_ok();

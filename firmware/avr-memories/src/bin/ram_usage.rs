@@ -27,7 +27,10 @@ fn print(when: Text, usage: RamUsage) {
         least_free,
         ..
     } = usage;
-    _ = writeln!(Serial, "{when} {statics} {stack} {stack_peak} {free} {least_free}");
+    _ = writeln!(
+        Serial,
+        "{when} {statics} {stack} {stack_peak} {free} {least_free}"
+    );
 }
 
 #[unsafe(no_mangle)]

@@ -2,10 +2,18 @@
 
 #![no_std]
 #![no_main]
+#![feature(asm_experimental_arch)]
 
 use avr_memories::{Register, halt};
 use memloft::Setting;
 use memloft_avr::Eeprom;
+
+// Its state is on the stack, so the size check reads this symbol. It takes no memory.
+core::arch::global_asm!(
+    ".global setting_size",
+    ".set setting_size, {}",
+    const size_of::<(Eeprom, Setting<u32>)>(),
+);
 
 #[unsafe(no_mangle)]
 extern "C" fn main() -> ! {

@@ -50,7 +50,9 @@ fn run() -> Outcome {
     let mut eeprom = SpiEeprom::new(Spi::new(eeprom), Delay, AT25M02)?;
 
     let mut boots = Setting::<u8>::new(0x2_0000..0x2_0100);
-    let count = boots.load(&mut eeprom).map_or(0, |count| count.unwrap_or(0) + 1);
+    let count = boots
+        .load(&mut eeprom)
+        .map_or(0, |count| count.unwrap_or(0) + 1);
     if boots.store(&mut eeprom, &count).is_ok() {
         Serial.print(text!("boots")).hex(count.into(), 2).end_line();
     }

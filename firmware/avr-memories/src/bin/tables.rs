@@ -53,7 +53,11 @@ fn draw_digits() {
     for row in STROKES {
         for segments in DIGITS {
             for (segment, stroke) in row {
-                Serial.byte(if segments & segment != 0 { stroke } else { b' ' });
+                Serial.byte(if segments & segment != 0 {
+                    stroke
+                } else {
+                    b' '
+                });
             }
         }
         Serial.end_line();
