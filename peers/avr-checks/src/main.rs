@@ -2,6 +2,7 @@
 //!
 //! The argument is a folder with `CPU/PROGRAM.elf`, which `cargo xtask firmware avr` fills.
 
+mod carries;
 mod eeprom;
 mod monitor;
 mod program;
@@ -29,7 +30,8 @@ const LARGE: &[&str] = &["atmega1284p", "atmega2560", "atxmega128a1"];
 /// Gives a line that says what it found to hold.
 type Check = fn(&Programs) -> Result<String>;
 
-const CHECKS: [(&[&str], Check); 12] = [
+const CHECKS: [(&[&str], Check); 13] = [
+    (ALL, carries::none_is_subtracted),
     (ALL, eeprom::driver),
     (ALL, self_programming::own_routine),
     (ATMEGAS, self_programming::optiboot),

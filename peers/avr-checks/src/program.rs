@@ -39,6 +39,11 @@ impl Programs {
         self.folder.join(name).with_extension("elf")
     }
 
+    pub fn all(&self) -> Result<Vec<PathBuf>> {
+        let entries = std::fs::read_dir(&self.folder)?;
+        entries.map(|entry| Ok(entry?.path())).collect()
+    }
+
     /// A new board with that program.
     pub fn load(&self, name: &str) -> Result<Board> {
         let mut board = Board::new(self.cpu)?;

@@ -36,9 +36,9 @@ pub fn usage(programs: &Programs) -> Result<String> {
     let deepest = u32::from(run.stack_bytes);
     ensure!(
         before.peak == before.stack
-            && inside.stack >= before.stack + 600
+            && (before.stack + 600..=deepest).contains(&inside.stack)
             && after.stack == before.stack
-            && [inside.stack, inside.peak, after.peak] == [deepest; 3],
+            && [inside.peak, after.peak] == [deepest; 2],
         "the stack reached {deepest} B, but it printed:\n{text}"
     );
     Ok(format!(

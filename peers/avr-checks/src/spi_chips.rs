@@ -8,8 +8,8 @@ use crate::program::{Programs, expect_output, expect_same};
 
 const SECTOR: u32 = 0x0234_0000;
 const SECTOR_LEN: usize = 256 << 10;
-const IN_SECTOR: usize = 0x1F0;
-const IN_EEPROM: usize = 0x3_00F0;
+const IN_SECTOR: usize = 0xFFF0;
+const IN_EEPROM: usize = 0x2_FFF0;
 const SETTING: std::ops::Range<usize> = 0x2_0000..0x2_0100;
 
 pub fn both(programs: &Programs) -> Result<String> {

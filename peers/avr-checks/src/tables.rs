@@ -65,6 +65,8 @@ pub fn far(programs: &Programs) -> Result<String> {
         expected += &format!(" {address:05x} {sum:08x} {high:04x} {low:04x} ok\n");
         highest = highest.max(address + bytes.len());
     }
+    let across = u32::from_le_bytes(flash[0xFFFE..][..4].try_into()?);
+    expected += &format!(" {across:08x} ok\n");
     expected += &format!("handler {}\n", u8::from(!programs.is_xmega()));
     expect_output(&mut board, &expected)?;
     ensure!(highest > flash.len() / 2, "the tables end at {highest:#x}");

@@ -19,6 +19,8 @@ use crate::part::{Part, Target};
 type Outcome<T> = Result<T, Error<Infallible>>;
 
 /// Inside the driver pages go by number, since 16-bit arithmetic is half the code.
+///
+/// Give it no sum of two variables: LLVM 22 can get the carry wrong when it drops a sum's top byte.
 #[inline(always)]
 const fn page_of<P: Part>(address: u32) -> u16 {
     (address / P::PAGE_SIZE) as u16
@@ -100,7 +102,8 @@ impl<P: Part, C: Avr> Flash<P, C> {
             let address = if starts_right { end } else { address };
             return Err(Error::Misaligned { address });
         }
-        let pages = page_of::<P>(address)..page_of::<P>(end);
+        let first = page_of::<P>(address);
+        let pages = first..first + page_of::<P>(len);
         self.check_unprotected(pages.clone())?;
         for page in pages {
             self.run(page, job.take(P::PAGE_SIZE as usize))?;
@@ -185,7 +188,10 @@ impl<P: Part, C: Avr> Memory for Flash<P, C> {
         if len == 0 {
             return Ok(());
         }
-        let pages = page_of::<P>(address)..page_of::<P>(address + len - 1) + 1;
+        let in_page = |bytes: u32| (bytes % P::PAGE_SIZE) as u16;
+        let spills = in_page(address) + in_page(len - 1) >= P::PAGE_SIZE as u16;
+        let first = page_of::<P>(address);
+        let pages = first..first + page_of::<P>(len - 1) + u16::from(spills) + 1;
         self.check_unprotected(pages).map_err(|error| match error {
             Error::Protected { address: page } => Error::Protected {
                 address: page.max(address),

@@ -81,29 +81,26 @@ pub fn boot_routine_address() -> u32 {
 /// Interrupts are disabled, the routine lies in the boot section, and the command changes no code or
 /// table that is in use.
 pub unsafe fn call(command: u8, address: u32, word: u16) {
-    let [low, high] = word.to_le_bytes();
     // SAFETY: the caller's promise. R1 is 0 again and RAMPZ is put back.
     unsafe {
         #[cfg(not(rampz))]
         asm!(
             "call memloft_spm",
             inout("r22") command => _,
-            in("r20") low,
-            in("r21") high,
+            in("r21r20") word,
             in("Z") address as u16,
         );
         #[cfg(rampz)]
         asm!(
             "in {saved}, {rampz}",
-            "out {rampz}, {segment}",
+            "out {rampz}, {segment:l}",
             "call memloft_spm",
             "out {rampz}, {saved}",
             saved = out(reg) _,
-            segment = in(reg) (address >> 16) as u8,
+            segment = in(reg_pair) instructions::segment(address),
             rampz = const instructions::RAMPZ_IO,
             inout("r22") command => _,
-            in("r20") low,
-            in("r21") high,
+            in("r21r20") word,
             in("Z") address as u16,
         );
     }

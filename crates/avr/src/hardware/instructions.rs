@@ -17,23 +17,33 @@ pub const SPMCSR_IO: u8 = (crate::atmega::SPMCSR - 0x20) as u8;
 /// The address of a symbol in flash. A pointer holds only 16 bits of it.
 macro_rules! address_of {
     ($symbol:literal) => {{
-        let (low, middle, high): (u8, u8, u8);
+        let (low, high): (u16, u16);
         // SAFETY: it only loads constants.
         unsafe {
             core::arch::asm!(
-                concat!("ldi {}, lo8(", $symbol, ")"),
-                concat!("ldi {}, hi8(", $symbol, ")"),
-                concat!("ldi {}, hh8(", $symbol, ")"),
-                out(reg_upper) low,
-                out(reg_upper) middle,
-                out(reg_upper) high,
+                concat!("ldi r22, lo8(", $symbol, ")"),
+                concat!("ldi r23, hi8(", $symbol, ")"),
+                concat!("ldi r24, hh8(", $symbol, ")"),
+                "ldi r25, 0",
+                out("r23r22") low,
+                out("r25r24") high,
                 options(pure, nomem, nostack, preserves_flags),
             );
         }
-        u32::from_le_bytes([low, middle, high, 0])
+        u32::from(high) << 16 | u32::from(low)
     }};
 }
 pub(super) use address_of;
+
+/// RAMPZ's value for an address, in the low byte.
+///
+/// Assembly takes all 16 bits. If only the third byte of a 32-bit sum is used, LLVM 22 may subtract
+/// the carry into it (ADC, then SBCI), and the address is then wrong beyond a border of 64 KiB.
+#[cfg(rampz)]
+#[inline(always)]
+pub const fn segment(address: u32) -> u16 {
+    (address >> 16) as u16
+}
 
 /// The first address after the vectors, tables, code and initial values of variables.
 pub fn program_end() -> u32 {
@@ -67,14 +77,14 @@ pub fn load_program(address: u32) -> u8 {
             "in {status}, 0x3F",
             "cli",
             "in {saved}, {rampz}",
-            "out {rampz}, {high}",
+            "out {rampz}, {segment:l}",
             "elpm {byte}, Z",
             "out {rampz}, {saved}",
             "out 0x3F, {status}",
             status = out(reg) _,
             saved = out(reg) _,
             byte = lateout(reg) byte,
-            high = in(reg) (address >> 16) as u8,
+            segment = in(reg_pair) segment(address),
             rampz = const RAMPZ_IO,
             in("Z") address as u16,
             options(readonly, nostack, preserves_flags),

@@ -4,6 +4,8 @@ use core::arch::asm;
 
 use memloft::cpu::Avr;
 
+#[cfg(rampz)]
+use super::instructions::{RAMPZ_IO, segment};
 use super::{Hardware, Optiboot};
 
 #[cfg(eind)]
@@ -20,19 +22,16 @@ impl Optiboot {
     }
 }
 
-/// Runs `lines` with the arguments where avr-gcc puts them, and bits 23:16 of the address in R23.
+/// Runs the lines with the arguments where avr-gcc puts them.
 macro_rules! call {
     ($entry:expr, $command:expr, $address:expr, $word:expr, [$($line:literal),*] $($operands:tt)*) => {
         asm!(
             $($line,)*
             $($operands)*
             in("Z") $entry,
-            in("r25") ($address >> 8) as u8,
-            in("r24") $address as u8,
-            in("r23") ($address >> 16) as u8,
+            in("r25r24") $address as u16,
             in("r22") $command,
-            in("r21") ($word >> 8) as u8,
-            in("r20") $word as u8,
+            in("r21r20") $word,
             clobber_abi("C"),
         )
     };
@@ -77,19 +76,19 @@ impl Avr for Optiboot {
             call!(self.entry, command, address, word, ["icall"]);
             #[cfg(all(rampz, not(eind)))]
             call!(self.entry, command, address, word, [
-                "in r0, {rampz}", "push r0", "out {rampz}, r23",
+                "in r0, {rampz}", "push r0", "out {rampz}, r18",
                 "icall",
                 "pop r0", "out {rampz}, r0"
-            ] rampz = const super::instructions::RAMPZ_IO,);
+            ] rampz = const RAMPZ_IO, in("r19r18") segment(address),);
             // The boot section lies in the second 64 Ki words.
             #[cfg(eind)]
             call!(self.entry, command, address, word, [
-                "in r0, {rampz}", "push r0", "out {rampz}, r23",
+                "in r0, {rampz}", "push r0", "out {rampz}, r18",
                 "in r0, {eind}", "push r0", "ldi r23, 1", "out {eind}, r23",
                 "eicall",
                 "pop r0", "out {eind}, r0",
                 "pop r0", "out {rampz}, r0"
-            ] rampz = const super::instructions::RAMPZ_IO, eind = const EIND_IO,);
+            ] rampz = const RAMPZ_IO, eind = const EIND_IO, in("r19r18") segment(address),);
         }
     }
 }

@@ -94,21 +94,21 @@ macro_rules! __place {
 
         #[inline(always)]
         fn __memloft_address() -> ::core::primitive::u32 {
-            let (low, middle, high);
+            let (low, high): (::core::primitive::u16, ::core::primitive::u16);
             // SAFETY: it only loads constants.
             unsafe {
                 ::core::arch::asm!(
-                    "ldi {0}, lo8({data})",
-                    "ldi {1}, hi8({data})",
-                    "ldi {2}, hh8({data})",
-                    out(reg_upper) low,
-                    out(reg_upper) middle,
-                    out(reg_upper) high,
+                    "ldi r22, lo8({data})",
+                    "ldi r23, hi8({data})",
+                    "ldi r24, hh8({data})",
+                    "ldi r25, 0",
                     data = sym __MEMLOFT_DATA,
+                    out("r23r22") low,
+                    out("r25r24") high,
                     options(pure, nomem, nostack, preserves_flags),
                 );
             }
-            ::core::primitive::u32::from_le_bytes([low, middle, high, 0])
+            (high as ::core::primitive::u32) << 16 | low as ::core::primitive::u32
         }
         $crate::__private::Place(__memloft_address)
     }};

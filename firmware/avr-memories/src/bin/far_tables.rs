@@ -57,7 +57,11 @@ extern "C" fn main() -> ! {
         Serial.hex(words[1].into(), 4).hex(words[0].into(), 4);
         Serial.outcome(text!(""), outcome);
     }
+    let mut across = [0; 4];
+    let outcome = FlashReader::new().read_bytes(black_box(0xFFFE), &mut across);
     let mut serial = Serial;
+    serial.hex(u32::from_le_bytes(across), 8);
+    serial.outcome(text!(""), outcome);
     serial.print(text!("handler")).hex(SEEN.get().into(), 1);
     serial.end_line();
     halt()

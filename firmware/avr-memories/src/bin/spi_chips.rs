@@ -19,9 +19,9 @@ use memloft_chips::{Spi, SpiEeprom, SpiNor};
 type Outcome = Result<(), Error<Infallible>>;
 
 const SECTOR: u32 = 0x0234_0000;
-/// Both texts cross a page's border.
-const IN_FLASH: u32 = SECTOR + 0x1F0;
-const IN_EEPROM: u32 = 0x3_00F0;
+/// Both texts cross a border of 64 KiB.
+const IN_FLASH: u32 = SECTOR + 0xFFF0;
+const IN_EEPROM: u32 = 0x2_FFF0;
 
 /// Prints what was there, replaces it, and prints what is there now.
 fn replace<M: Memory<DeviceError = Infallible>>(
