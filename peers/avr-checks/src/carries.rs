@@ -9,8 +9,8 @@ use crate::program::Programs;
 
 /// What may stand between two steps of a sum, since it leaves the carry alone.
 const KEEP_THE_CARRY: [&str; 21] = [
-    "mov", "movw", "ldi", "ld", "ldd", "lds", "st", "std", "sts", "in", "out", "push", "pop", "and",
-    "andi", "or", "ori", "eor", "inc", "dec", "swap",
+    "mov", "movw", "ldi", "ld", "ldd", "lds", "st", "std", "sts", "in", "out", "push", "pop",
+    "and", "andi", "or", "ori", "eor", "inc", "dec", "swap",
 ];
 
 pub fn none_is_subtracted(programs: &Programs) -> Result<String> {
