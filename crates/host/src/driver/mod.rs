@@ -54,7 +54,7 @@ fn widen<E: Into<Error>>(error: memloft::Error<E>) -> memloft::Error<Error> {
     error.map_device(Into::into)
 }
 
-fn refusal(address: u32) -> Outcome<()> {
+fn refuse(address: u32) -> Outcome<()> {
     Err(memloft::Error::Protected { address })
 }
 
@@ -211,14 +211,23 @@ impl ReadMemory for Driver {
 
 impl Memory for Driver {
     fn program(&mut self, address: u32, data: &[u8]) -> Outcome<()> {
-        on_driver!(self, driver => driver.program(address, data).map_err(widen), _ => refusal(address))
+        on_driver!(self,
+            driver => driver.program(address, data).map_err(widen),
+            _ => refuse(address)
+        )
     }
 
     fn erase(&mut self, address: u32, len: u32) -> Outcome<()> {
-        on_driver!(self, driver => driver.erase(address, len).map_err(widen), _ => refusal(address))
+        on_driver!(self,
+            driver => driver.erase(address, len).map_err(widen),
+            _ => refuse(address)
+        )
     }
 
     fn check_writable(&mut self, address: u32, len: u32) -> Outcome<()> {
-        on_driver!(self, driver => driver.check_writable(address, len).map_err(widen), _ => refusal(address))
+        on_driver!(self,
+            driver => driver.check_writable(address, len).map_err(widen),
+            _ => refuse(address)
+        )
     }
 }

@@ -78,9 +78,15 @@ fn is_a_header(bytes: &[u8]) -> bool {
 
 /// Data passes for a header if its first NUL comes at the very end, so there the name must be text.
 fn is_plainly_a_header(bytes: &[u8]) -> bool {
-    let name = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    let is_text = str::from_utf8(name).is_ok_and(|name| !name.contains(char::is_control));
-    is_a_header(bytes) && (is_text || bytes.ends_with(&[0xFF; 4]))
+    is_a_header(bytes) && (name_in(bytes).is_some_and(is_text) || bytes.ends_with(&[0xFF; 4]))
+}
+
+fn name_in(header: &[u8]) -> Option<&[u8]> {
+    Some(&header[..header.iter().position(|&byte| byte == 0)?])
+}
+
+fn is_text(name: &[u8]) -> bool {
+    str::from_utf8(name).is_ok_and(|name| !name.is_empty() && !name.contains(char::is_control))
 }
 
 /// Whether `bytes` are plainly a header and some data, with no table to say so.
@@ -113,25 +119,27 @@ struct Chain {
 impl Scan<'_, '_> {
     fn named_file(&mut self) -> Result<(), Error> {
         let (start, header) = (self.table.block_address(self.next), self.header()?);
-        let Some(name_len) = header.iter().position(|&byte| byte == 0) else {
-            self.note(start, "the first block of a file holds no name");
+        if header.iter().all(|&byte| byte == 0xFF) {
+            self.note(start, "the first block of a file is blank");
             self.files.lacks_some = true;
             self.next += 1;
             return Ok(());
+        }
+        let has_room = self.table.entry(self.next).count() >= HEADER;
+        let is_a_name = |name: &&[u8]| has_room && (is_a_header(&header) || is_text(name));
+        let Some(name) = name_in(&header).filter(is_a_name) else {
+            // What is left of a file that had itself grown over another.
+            return self.nameless_file();
         };
         let mut doubt = None;
         if !is_a_header(&header) {
             self.note(start, "other bytes follow the name of a file");
             doubt = Some(ODD_HEADER);
         }
-        let mut chain = self.chain()?;
-        if chain.is_whole && chain.bytes < HEADER {
-            self.note(start, "a file is shorter than its header");
-            chain.is_whole = false;
-        }
+        let chain = self.chain()?;
         let known = chain.bytes.saturating_sub(HEADER);
         self.files.list.push(File {
-            name: Some(header[..name_len].into()),
+            name: Some(name.into()),
             shown_address: self.medium.base() + start,
             len: known + self.lost_end(&chain),
             doubt: (!chain.is_whole).then_some(END_IS_LOST).or(doubt),

@@ -53,6 +53,19 @@ fn data_with_a_nul_where_the_longest_name_ends_is_no_header() {
 }
 
 #[test]
+fn the_end_of_a_mover_that_was_overrun_in_turn_has_no_name() {
+    let mut module = small();
+    let first = module.create("remnant", b"") * 4096;
+    let end = [&[0xA5, 0][..], &data(1, 254)].concat();
+    module.flash[first..][..256].copy_from_slice(&end);
+    let (_, unpacked) = Disk::with(module.top())
+        .unpack(UnpackOptions::new())
+        .unwrap();
+    let rest = [&[0; 3840][..], &end].concat();
+    assert!(unpacked == files([("nameless-0x0.damaged", &rest)]));
+}
+
+#[test]
 fn a_neighbour_of_which_nothing_is_left_is_still_missed() {
     let disk = Disk::with(overrun(b"short", &data(3, 9000)).top());
     let listing = disk.open().unwrap().list("", false).unwrap();

@@ -49,6 +49,9 @@ fn any_history_gives_the_files_that_the_library_has_left() {
             .unpack(UnpackOptions::new())
             .unwrap();
         unpacked.retain(|path, _| !path.ends_with('/') && !path.starts_with("nameless-"));
+        // A remnant that begins like a name is listed under it, and reported.
+        let is_reported = |path: &String| report.missing.iter().any(|told| told.path == *path);
+        unpacked.retain(|path, _| model.contains_key(path) || !is_reported(path));
         let expected = model
             .into_iter()
             .map(|(path, (_, content))| (path, content));
