@@ -1,6 +1,5 @@
 //! A processor, what is wired to it, and the program in it.
 
-use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 
 use memloft_image::ReadOptions;
@@ -11,7 +10,7 @@ use crate::parts::{PARTS, Part};
 use crate::run::{self, Limits};
 use crate::simavr::Simavr;
 use crate::spi::{Attachment, Spi};
-use crate::wires::Wires;
+use crate::wires::{Inputs, Wires};
 use crate::xmega::Xmega;
 use crate::{Error, Optiboot, Port, Run, elf, optiboot};
 
@@ -23,7 +22,7 @@ pub struct Board {
     part: &'static Part,
     mcu: Mcu,
     chips: Vec<Attachment>,
-    readings: BTreeMap<u16, VecDeque<u16>>,
+    inputs: Inputs,
     variables_end: u16,
 }
 
@@ -37,7 +36,7 @@ impl Board {
             part: part.ok_or(Error::Unsupported("the bench has no such processor"))?,
             mcu,
             chips: Vec::new(),
-            readings: BTreeMap::new(),
+            inputs: Inputs::default(),
             variables_end: 0,
         })
     }
@@ -94,7 +93,17 @@ impl Board {
     /// AREF. A conversion that finds none left ends the run.
     pub fn set_adc(&mut self, channel: u8, readings: &[u16]) {
         let readings = readings.iter().copied().collect();
-        self.readings.insert(channel.into(), readings);
+        self.inputs.readings.insert(channel.into(), readings);
+    }
+
+    /// Holds one of an ATmega's pins low.
+    pub fn ground(&mut self, port: Port, bit: u8) {
+        self.inputs.grounded[port as usize] |= 1 << bit;
+    }
+
+    /// Lets go of a pin. An input then reads high with its pull-up, and as noise without.
+    pub fn release(&mut self, port: Port, bit: u8) {
+        self.inputs.grounded[port as usize] &= !(1 << bit);
     }
 
     /// Wires `chip` to an ATmega's SPI bus, with its CS# on a pin that has a pull-up.
@@ -134,7 +143,7 @@ impl Board {
         };
         let hz = self.mcu.clock_hz();
         let spi = self.part.spi.map(|pins| Spi::new(pins, hz, &self.chips));
-        let wires = Wires::new(&self.mcu, spi, &mut self.readings);
+        let wires = Wires::new(&self.mcu, spi, &mut self.inputs);
         let flash = self.mcu.flash().contents();
         if self.part.is_xmega() {
             return run::run(Xmega::new(self.part, flash), wires, limits);

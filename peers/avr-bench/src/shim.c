@@ -7,7 +7,7 @@
 #include <simavr/avr_adc.h>
 #include <simavr/avr_uart.h>
 
-enum event { READ, WRITE, PORT, UART, ADC };
+enum event { READ, WRITE, PORT, PIN, UART, ADC };
 enum state { RUNNING, SLEEPING, HALTED, CRASHED };
 
 typedef uint16_t (*listener_t)(void *context, enum event event, uint16_t address, uint16_t value);
@@ -67,6 +67,15 @@ static void on_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *para
     core->listener(core->context, PORT, index, pin[1] << 8 | pin[2]);
 }
 
+static uint8_t on_pin(avr_t *avr, avr_io_addr_t address, void *param) {
+    struct core *core = param;
+    uint8_t *pin = &avr->data[address];
+    /* simavr's SBI and CBI read all bits and write them back, which would toggle the high ones. */
+    if ((avr->flash[avr->pc + 1] & 0xFD) == 0x98)
+        return 0;
+    return core->listener(core->context, PIN, address - FIRST_PORT, pin[1] << 8 | pin[2]);
+}
+
 static void on_uart(avr_irq_t *irq, uint32_t value, void *param) {
     struct core *core = param;
     (void)irq;
@@ -105,6 +114,10 @@ struct core *shim_new(const char *name, uint32_t hz, uint32_t pc, listener_t lis
         core->ports[index].param = avr->io[io].w.param;
         avr->io[io].w.c = on_port;
         avr->io[io].w.param = core;
+        if (index % 3 == 0) {
+            avr->io[io].r.c = on_pin;
+            avr->io[io].r.param = core;
+        }
     }
     core->avr = avr;
     core->listener = listener;

@@ -25,7 +25,8 @@ const SPMIE: u8 = 0x80;
 const READ: c_int = 0;
 const WRITE: c_int = 1;
 const PORT: c_int = 2;
-const UART: c_int = 3;
+const PIN: c_int = 3;
+const UART: c_int = 4;
 const SLEEPING: u8 = 1;
 const HALTED: u8 = 2;
 const CRASHED: u8 = 3;
@@ -177,6 +178,7 @@ unsafe extern "C" fn listen(context: *mut c_void, event: c_int, address: u16, va
         (WRITE, SPMCSR) if byte & SPMIE != 0 => wires.fail("the SPM interrupt is not modelled"),
         (WRITE, _) => _ = wires.access(Access::Write(address, byte)),
         (PORT, _) => wires.port_written(address, ddr, byte),
+        (PIN, _) => return wires.levels(address, ddr, byte).into(),
         (UART, _) => wires.uart.push(byte),
         _ => return wires.convert(address),
     }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use fastrand::Rng;
 use memloft_sim::avr::Mcu;
 use memloft_sim::avr::emulator::{self, Access, Moment};
 
@@ -11,6 +12,15 @@ use crate::{End, Port, PortWrite};
 pub enum Stop {
     End(End),
     Failure(String),
+}
+
+/// What the world feeds to the processor, from one run to the next.
+#[derive(Default)]
+pub struct Inputs {
+    /// By channel.
+    pub readings: BTreeMap<u16, VecDeque<u16>>,
+    /// The pins of ports B, C and D that are held low.
+    pub grounded: [u8; 3],
 }
 
 pub struct Wires<'a> {
@@ -27,15 +37,12 @@ pub struct Wires<'a> {
     flash_changes: u64,
     mcu: &'a Mcu,
     spi: Option<Spi>,
-    readings: &'a mut BTreeMap<u16, VecDeque<u16>>,
+    noise: Rng,
+    inputs: &'a mut Inputs,
 }
 
 impl<'a> Wires<'a> {
-    pub fn new(
-        mcu: &'a Mcu,
-        spi: Option<Spi>,
-        readings: &'a mut BTreeMap<u16, VecDeque<u16>>,
-    ) -> Self {
+    pub fn new(mcu: &'a Mcu, spi: Option<Spi>, inputs: &'a mut Inputs) -> Self {
         Self {
             moment: Moment {
                 cycle: 0,
@@ -50,7 +57,8 @@ impl<'a> Wires<'a> {
             flash_changes: mcu.flash().stats().cut_points(),
             mcu,
             spi,
-            readings,
+            inputs,
+            noise: Rng::with_seed(0),
         }
     }
 
@@ -107,8 +115,14 @@ impl<'a> Wires<'a> {
         self.with_spi(|spi, cycle| spi.drive(cycle, port, ddr, value).map(|()| 0));
     }
 
+    /// What PINx reads. An input without its pull-up floats.
+    pub fn levels(&mut self, index: u16, ddr: u8, value: u8) -> u8 {
+        (value | !ddr & self.noise.u8(..)) & !self.inputs.grounded[usize::from(index / 3)]
+    }
+
     pub fn convert(&mut self, channel: u16) -> u16 {
         let reading = self
+            .inputs
             .readings
             .get_mut(&channel)
             .and_then(VecDeque::pop_front);

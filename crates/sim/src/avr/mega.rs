@@ -190,7 +190,7 @@ impl Controller for Mega {
         arrays.pass(1);
         self.spm(arrays, address, word);
         arrays.finish();
-        if matches!(command, ERASE | WRITE) && arrays.is_powered() {
+        if matches!(command, ERASE | WRITE) && arrays.is_powered() && !arrays.flash_is_busy() {
             self.boot_routine(arrays, ENABLE_RWW, address, 0);
         }
     }

@@ -87,6 +87,12 @@ fn a_wait_takes_as_many_polls_in_one_step_as_in_a_loop() {
     }
     mcu.set_fault(Fault::StuckBusy);
     assert!(!mcu.wait_until_clear(EECR, 2, u32::MAX));
+
+    let mcu = uno();
+    mcu.set_fault(Fault::StuckBusyOnNextWrite);
+    spm(&mcu, 0x03, 0, 0);
+    assert!(!mcu.wait_until_clear(SPMCSR, 1, u32::MAX));
+    mcu.assert_no_breach();
 }
 
 #[test]

@@ -144,3 +144,17 @@ fn misuse_of_the_spi_bus_fails_the_run() {
         assert_fails(wired(case).0, reason);
     }
 }
+
+#[test]
+fn an_input_is_grounded_pulled_up_or_floating() {
+    let mut board = board("peripherals", "atmega644", "PINS");
+    board.ground(Port::D, 1);
+    board.ground(Port::D, 2);
+    board.release(Port::D, 1);
+    let levels = board.run(CYCLES).unwrap().uart;
+    assert!(
+        levels.iter().all(|levels| levels & 0x0F == 0b1010),
+        "{levels:x?}"
+    );
+    assert!(levels.iter().any(|other| *other != levels[0]));
+}

@@ -2,7 +2,7 @@
 
 #include "common.h"
 
-enum { CORRECT, NO_POWER_UP_WAIT, MODE_1, EARLY_DESELECT };
+enum { CORRECT, NO_POWER_UP_WAIT, MODE_1, EARLY_DESELECT, PINS };
 
 static uint8_t exchange(uint8_t byte) {
     SPDR = byte;
@@ -20,6 +20,13 @@ static uint8_t command(const char *bytes, uint8_t len) {
 }
 
 static void run(void) {
+    if (CASE == PINS) {
+        PORTD = 0x0F;
+        PIND |= _BV(0);
+        DDRD = _BV(0);
+        for (uint8_t turn = 0; turn < 16; turn++) put(PIND);
+        return;
+    }
     PORTB = _BV(3);
     DDRB = _BV(3) | _BV(4) | _BV(5) | _BV(7);
     SPCR = _BV(SPE) | _BV(MSTR) | (CASE == MODE_1 ? _BV(CPHA) : 0);
