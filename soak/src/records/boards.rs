@@ -83,14 +83,14 @@ fn fitted(device: &Device, start: impl Fn(bool) -> Box<dyn Driver> + 'static) ->
     }
 }
 
-fn avr_eeprom(name: &str, part: impl Part + Copy + 'static) -> Fitted {
+fn avr_eeprom(name: &str, part: impl Part + 'static) -> Fitted {
     let mcu = Mcu::new(name).unwrap();
     fitted(&mcu.eeprom().clone(), move |_| {
         Box::new(Blocking(Eeprom::with_cpu(part, mcu.clone())))
     })
 }
 
-fn avr_flash(name: &str, part: impl Part + Copy + 'static) -> Fitted {
+fn avr_flash(name: &str, part: impl Part + 'static) -> Fitted {
     let mcu = Mcu::new(name).unwrap();
     fitted(&mcu.flash().clone(), move |_| {
         Box::new(Blocking(Flash::with_cpu(part, mcu.clone(), 0).unwrap()))

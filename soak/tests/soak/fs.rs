@@ -1,7 +1,7 @@
 //! A slice of the file system's soak. Thirteen seeds in a row cover every board.
 
 use memloft_soak::fs::BROKEN_COMMIT_ORDER;
-use memloft_soak::{Case, Coverage, Effort, Suite};
+use memloft_soak::{Case, Suite};
 
 use crate::{TRACE_LINES, assert_covers, play, quick};
 

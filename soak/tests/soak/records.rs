@@ -34,7 +34,7 @@ fn damage_to_records_is_reported() {
 }
 
 #[test]
-fn a_stuck_bit_fails_a_store_and_keeps_the_old_value() {
+fn a_stuck_bit_fails_a_store_and_loses_nothing() {
     let coverage = play("records-stuck-bit", 0..38);
     assert_covers(&coverage, "Other mishaps of records", &["stuck bits"]);
 }

@@ -6,7 +6,8 @@ use memloft::{Layout, RecordError};
 
 use super::cuts::{pick_cut, step};
 use crate::records::model::Sample;
-use crate::records::subject::{Answer, Op};
+use crate::records::site::Site;
+use crate::records::subject::{Answer, Fault, Op};
 use crate::records::world::{Mishap, World, summary};
 use crate::{Effort, Record};
 
@@ -108,6 +109,7 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
     world
         .record
         .note(format!("The byte at {address} becomes {byte:02x}"));
+    let hits_a_clear = world.is_history && lies_in_a_clear(world, address);
     world.device().load(address, &[byte]);
     world.restart();
 
@@ -123,6 +125,9 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
         _ if is_undone => "mark undone, as the manual allows",
         Err(RecordError::Damaged) => "reported",
         _ if world.is_history && has_one_error(world, &right, &found) => "one sample reported",
+        Ok(found) if hits_a_clear && is_reported_after(&right, found) => {
+            "clear undone, as the manual allows"
+        }
         _ => panic!(
             "it held {} and now reads {}",
             summary(&right),
@@ -181,4 +186,26 @@ fn has_one_error(world: &World, right: &Answer, found: &Answer) -> bool {
             rest.starts_with(older) || rest.get(1..).is_some_and(|rest| rest.starts_with(older))
         }
     }
+}
+
+/// Whether the tag of the slot around `address` says *cleared*.
+fn lies_in_a_clear(world: &World, address: u32) -> bool {
+    let Site {
+        range,
+        slot_len,
+        block_len,
+        ..
+    } = &world.site;
+    let slot = address - (address - range.start) % block_len % slot_len;
+    let body_len = (world.form.size + 6).next_multiple_of(world.port.geometry().tear_unit());
+    slot + slot_len <= range.end
+        && world.device().peek(slot + slot_len - body_len, 1)[0] & 0xFC == 0xAC
+}
+
+fn is_reported_after(right: &Answer, found: &[Result<Vec<u8>, Fault>]) -> bool {
+    let rest = right
+        .as_ref()
+        .ok()
+        .and_then(|right| found.strip_prefix(&right[..]));
+    rest.and_then(<[_]>::first) == Some(&Err(RecordError::Damaged))
 }

@@ -20,15 +20,17 @@ const HARMS: [&str; 5] = [
 
 /// A range that something else has written over, here and there.
 pub fn is_survived(seed: u64, effort: Effort, record: &Record) {
-    survive(seed, effort, record, HARMS.len() - 1);
+    survive(seed, effort, record, false);
 }
 
 /// The same, and parts of the range go back to an earlier time, as if half a backup was restored.
+/// The manual does not promise that a store then holds.
 pub fn with_older_records_is_survived(seed: u64, effort: Effort, record: &Record) {
-    survive(seed, effort, record, HARMS.len());
+    survive(seed, effort, record, true);
 }
 
-fn survive(seed: u64, effort: Effort, record: &Record, harms: usize) {
+fn survive(seed: u64, effort: Effort, record: &Record, has_older_records: bool) {
+    let harms = HARMS.len() - usize::from(!has_older_records);
     let mut world = World::new(seed, record);
     let Range { start, end } = world.site.range;
     let budget = effort.pick(15_000, 200_000);
@@ -39,7 +41,11 @@ fn survive(seed: u64, effort: Effort, record: &Record, harms: usize) {
         }
         for _ in 0..world.rng.u32(..=world.site.slots.min(12)) {
             let sample = world.next_sample();
-            world.store_and_find(sample);
+            if has_older_records {
+                world.call(&Op::Put(sample.bytes(world.form.size)), None);
+            } else {
+                world.store_and_find(sample);
+            }
         }
         let mut bytes = world.device().peek(start, end - start);
         pasts.truncate(7);

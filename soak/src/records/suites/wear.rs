@@ -29,7 +29,7 @@ pub fn updates_per_cycle(updates: u32, reboots: bool) -> f64 {
     f64::from(updates) / f64::from(world.device().max_wear())
 }
 
-/// One bit keeps for good the value that it has. A store then works, or fails and changes nothing.
+/// One bit keeps for good the value that it has. A store that then fails leaves the old value or the new.
 pub fn with_a_stuck_bit(seed: u64, effort: Effort, record: &Record) {
     let mut world = World::new(seed, record);
     let budget = effort.pick(20_000, 300_000);
@@ -53,8 +53,9 @@ pub fn with_a_stuck_bit(seed: u64, effort: Effort, record: &Record) {
                 "Put: {stored:?}, last at {:?}",
                 world.port.traffic.last_program
             ));
+            let new = Ok(vec![Ok(bytes)]);
             match stored {
-                Some(Ok(_)) => held = Ok(vec![Ok(bytes)]),
+                Some(Ok(_)) => held = new.clone(),
                 Some(Err(RecordError::Memory(_))) => {
                     record.count("Other mishaps of records", "stuck bits")
                 }
@@ -65,11 +66,12 @@ pub fn with_a_stuck_bit(seed: u64, effort: Effort, record: &Record) {
             }
             let found = world.read(&Op::Newest);
             assert!(
-                found == held,
+                found == held || found == new,
                 "it held {} and now reads {}",
                 summary(&held),
                 summary(&found)
             );
+            held = found;
         }
         world.go_back(&healthy);
     }
