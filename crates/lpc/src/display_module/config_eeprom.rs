@@ -4,13 +4,10 @@ use memloft_chips::I2cEeprom;
 use memloft_chips::eeprom::i2c::AT24C64;
 
 use crate::i2c::{I2c, I2cError};
-use crate::lpc4088::{Lpc4088, Pins};
-use crate::registers::iocon::P0_0;
+use crate::lpc4088::Lpc4088;
 use crate::{Delay, Hardware};
 
 const BUS_ADDRESS: u8 = 0x56;
-/// SDA and SCL.
-pub(super) const I2C_PINS: Pins = Pins([0b11 << 27, 0, 0, 0, 0, 0]);
 
 /// The 8 KiB EEPROM that describes the module's display. The vendor's firmware does not start once
 /// it is overwritten, so it can only be read:
@@ -29,7 +26,6 @@ pub struct ConfigEeprom<A = Hardware> {
 impl<A: Arm> ConfigEeprom<A> {
     /// Starts I2C0 and its pins. The chip is first addressed by a read.
     pub fn new(mcu: &Lpc4088<A>) -> Self {
-        mcu.configure(&I2C_PINS, P0_0::FUNC.of(1));
         let mut bus = mcu.fast_i2c0();
         bus.forbidden = Some(BUS_ADDRESS);
         Self {

@@ -31,8 +31,11 @@ use memloft::cpu::Arm;
 
 pub use self::config_eeprom::ConfigEeprom;
 use crate::emc::{Sdram, SdramChip, SdramError};
+use crate::hardware::Linked;
 use crate::iap::Flash;
-use crate::lpc4088::{ClockError, Clocks, Eeprom, EmcDelays, Io, Lpc4088, SPIFI_PINS, sdram_pins};
+use crate::lpc4088::{
+    ClockError, Clocks, Eeprom, EmcDelays, I2C0_PINS, Io, Lpc4088, SPIFI_PINS, sdram_pins,
+};
 use crate::spifi::{SpifiError, SpifiFlash, Split};
 use crate::{Delay, Hardware};
 
@@ -100,7 +103,7 @@ impl Default for Config {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum InitError {
-    /// [`Board::init`] was called before, or not on a Cortex-M.
+    /// [`Board::init`] has succeeded before, or was not called on a Cortex-M.
     Unavailable,
     /// The clocks.
     Clock(ClockError),
@@ -150,13 +153,17 @@ pub struct Board<A: Arm = Hardware> {
 }
 
 impl Board {
-    /// Sets clocks, power and pins, and starts every memory. It works once.
+    /// Sets clocks, power and pins, and starts every memory. It succeeds only once.
+    ///
+    /// The program must run in privileged mode, as it does after a reset, whenever it calls a driver.
     pub fn init(config: Config) -> Result<Self, InitError> {
-        let (cpu, linked) = Hardware::take_display_module().ok_or(InitError::Unavailable)?;
-        let config = config
-            .program_in_flash(config.program_in_flash.max(linked.flash))
-            .program_in_qspi(config.program_in_qspi.max(linked.qspi));
-        Self::init_on(cpu, config)
+        let init = |cpu, linked: Linked| {
+            let config = config
+                .program_in_flash(config.program_in_flash.max(linked.flash))
+                .program_in_qspi(config.program_in_qspi.max(linked.qspi));
+            Self::init_on(cpu, config)
+        };
+        Hardware::take_display_module(init).unwrap_or(Err(InitError::Unavailable))
     }
 }
 
@@ -177,13 +184,9 @@ impl<A: Arm> Board<A> {
             config_eeprom: ConfigEeprom::new(&mcu),
             clocks,
             delay: mcu.delay(),
-            io: {
-                let mut io = mcu.io();
-                for pins in [SPIFI_PINS, sdram_pins(&SDRAM), config_eeprom::I2C_PINS] {
-                    io.reserve_with_i2c0(&pins);
-                }
-                io
-            },
+            io: mcu
+                .io()
+                .reserving(&[SPIFI_PINS, sdram_pins(&SDRAM), I2C0_PINS]),
         })
     }
 }

@@ -183,8 +183,8 @@ impl<A: Arm> Sdram<A> {
             starts.flat_map(|start| (start..start + BURST_LEN).step_by(4))
         };
         let value = |offset: u32| match offset & 4 {
-            0 => noise(offset << 8 | round),
-            _ => !noise((offset - 4) << 8 | round),
+            0 => noise(offset << 12 | round),
+            _ => !noise((offset - 4) << 12 | round),
         };
         words().for_each(|offset| self.put(offset, value(offset)));
         self.flush();

@@ -8,7 +8,7 @@ use super::settings::REFRESH_UNIT;
 use crate::registers::Registers;
 use crate::registers::emc::{
     CONFIG, CONTROL, DYNAMICCONFIG0, DYNAMICCONTROL, DYNAMICRASCAS0, DYNAMICREADCONFIG,
-    DYNAMICREFRESH,
+    DYNAMICREFRESH, STATUS,
 };
 use crate::registers::mpu::{CTRL, RASR, RBAR};
 use crate::{Delay, Hardware};
@@ -17,6 +17,7 @@ const MODE: u32 = 1;
 const PRECHARGE_ALL: u32 = 2;
 const NOP: u32 = 3;
 const COMMAND_DELAYED: u32 = 1;
+const DRAIN_LIMIT_US: u32 = 100;
 
 /// Chips want two to eight refreshes at start-up. They come 32 clocks apart, the longest tRFC.
 const FIRST_REFRESHES: u32 = 10;
@@ -44,6 +45,14 @@ pub struct Sdram<A = Hardware> {
 }
 
 impl Controller {
+    /// Gives the controller time to empty its buffers, before a second [`start`](Self::start).
+    pub fn drain<A: Arm>(&self, cpu: &A, delay: &Delay<A>) {
+        let emc = Registers::new(cpu, self.registers);
+        let is_idle = || emc.read(STATUS) & (STATUS::B.mask() | STATUS::S.mask()) == 0;
+        // A start is also the only cure for one that stays busy.
+        delay.until(DRAIN_LIMIT_US, is_idle);
+    }
+
     /// Runs the start-up sequence on a controller that has power, clock and pins.
     pub fn start<A: Arm>(
         &self,

@@ -10,7 +10,9 @@ use crate::steps::{Data, Failed, Steps};
 impl Hardware {
     pub(super) const PRESENT: Option<Self> = None;
 
-    pub(crate) fn take_display_module() -> Option<(Self, Linked)> {
+    pub(crate) fn take_display_module<T, E>(
+        _: impl FnOnce(Self, Linked) -> Result<T, E>,
+    ) -> Option<Result<T, E>> {
         None
     }
 

@@ -4,9 +4,8 @@ use core::arch::naked_asm;
 use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::from_ram::run_in_flash;
-use super::{Hardware, Linked};
-use crate::lpc4088::{SPIFI_WINDOW, open_window_steps};
-use crate::steps::Steps;
+use super::{Hardware, Linked, OPEN_WINDOW};
+use crate::lpc4088::SPIFI_WINDOW;
 
 // A program that is linked with another script lacks these, and so cannot call `Board::init`.
 unsafe extern "C" {
@@ -14,10 +13,6 @@ unsafe extern "C" {
     static __memloft_qspi_end: [u8; 0];
     fn __pre_init_after_qspi();
 }
-
-// SAFETY: the section is read-only. It is among the code because `.rodata` may be in the window.
-#[unsafe(link_section = ".text.memloft_open_window")]
-static OPEN_WINDOW: Steps = open_window_steps();
 
 /// cortex-m-rt's `__pre_init`: opens the window if anything is linked into it. A failure is left for
 /// `Board::init` to find.
@@ -45,13 +40,18 @@ unsafe extern "C" fn __memloft_open_qspi() {
 }
 
 impl Hardware {
-    /// The processor for the first caller, with the extent of the program.
-    pub(crate) fn take_display_module() -> Option<(Self, Linked)> {
+    /// Gives `init` the processor and the extent of the program, unless another has it. An error
+    /// holds no driver, so after one the processor can be taken again.
+    pub(crate) fn take_display_module<T, E>(
+        init: impl FnOnce(Self, Linked) -> Result<T, E>,
+    ) -> Option<Result<T, E>> {
         static TAKEN: AtomicBool = AtomicBool::new(false);
         let linked = Linked {
             flash: (&raw const __memloft_flash_end).addr() as u32,
             qspi: (&raw const __memloft_qspi_end).addr() as u32 - SPIFI_WINDOW.start,
         };
-        (!TAKEN.swap(true, Ordering::Relaxed)).then_some((Self(()), linked))
+        let is_free = !TAKEN.swap(true, Ordering::Acquire);
+        is_free
+            .then(|| init(Self(()), linked).inspect_err(|_| TAKEN.store(false, Ordering::Release)))
     }
 }

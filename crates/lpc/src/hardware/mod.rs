@@ -11,6 +11,14 @@ mod from_ram;
 #[cfg(cortex_m)]
 mod linked;
 
+use crate::lpc4088::open_window_steps;
+use crate::steps::Steps;
+
+/// Opens the LPC4088's SPIFI window.
+// SAFETY: the section is read-only. It is among the code because `.rodata` may be in the window.
+#[cfg_attr(cortex_m, unsafe(link_section = ".text.memloft_open_window"))]
+pub(crate) static OPEN_WINDOW: Steps = open_window_steps();
+
 #[cfg(cortex_m)]
 type Presence = ();
 #[cfg(not(cortex_m))]
@@ -41,7 +49,7 @@ impl Hardware {
     /// # Safety
     ///
     /// - The program runs on the part whose drivers are given this value, and its `.data` section is
-    ///   in RAM that can hold code.
+    ///   in RAM that can hold code. It calls them in privileged mode, where interrupts can be masked.
     /// - It makes at most one driver for each memory, counting those of a `Board`, and tells the
     ///   drivers of flash how much the running program fills.
     /// - It changes no clock or pin that a memory in use depends on.

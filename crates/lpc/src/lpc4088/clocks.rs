@@ -14,6 +14,8 @@ pub(super) const FASTEST_CPU_HZ: u32 = 120 * MHZ;
 const FASTEST_EMC_HZ: u32 = 80 * MHZ;
 /// The Display Module's rate, for the serial flash and the peripherals alike.
 const FASTEST_BUS_HZ: u32 = 60 * MHZ;
+/// What the divider reaches from the fastest processor.
+const SLOWEST_SPIFI_HZ: u32 = 4 * MHZ;
 /// The PLL's oscillator runs at 156 to 320 MHz, which is 2, 4, 8 or 16 times its output.
 const SLOWEST_OSCILLATOR_HZ: u32 = 156 * MHZ;
 /// The crystal oscillator's high range starts here.
@@ -32,6 +34,8 @@ pub enum ClockError {
     /// The crystal is not of 10 to 25 MHz, or the processor's rate is not a multiple of it up to
     /// 120 MHz.
     Rate,
+    /// The serial flash's limit is not 4 to 60 MHz.
+    SpifiRate,
     /// The crystal does not oscillate. The processor goes on without the PLL.
     NoCrystal,
     /// The PLL does not lock. The processor goes on at the crystal's rate.
@@ -44,6 +48,7 @@ impl fmt::Display for ClockError {
             Self::Rate => {
                 "the processor's clock must be a multiple, up to 120 MHz, of a crystal of 10 to 25 MHz"
             }
+            Self::SpifiRate => "the serial flash's clock must be limited to 4 to 60 MHz",
             Self::NoCrystal => "the crystal does not oscillate",
             Self::NoLock => "the PLL does not lock",
         })
@@ -58,6 +63,7 @@ impl core::error::Error for ClockError {}
 pub struct Clocks {
     crystal_hz: u32,
     cpu_hz: u32,
+    spifi_limit_hz: u32,
 }
 
 impl Clocks {
@@ -71,7 +77,20 @@ impl Clocks {
         {
             return Err(ClockError::Rate);
         }
-        Ok(Self { crystal_hz, cpu_hz })
+        Ok(Self {
+            crystal_hz,
+            cpu_hz,
+            spifi_limit_hz: FASTEST_BUS_HZ,
+        })
+    }
+
+    /// The same with the serial flash at no more than `hz`, which is 4 to 60 MHz.
+    pub const fn limit_spifi(mut self, hz: u32) -> Result<Self, ClockError> {
+        if hz < SLOWEST_SPIFI_HZ || hz > FASTEST_BUS_HZ {
+            return Err(ClockError::SpifiRate);
+        }
+        self.spifi_limit_hz = hz;
+        Ok(self)
     }
 
     /// The processor's rate.
@@ -84,9 +103,9 @@ impl Clocks {
         self.cpu_hz / self.bus_divider()
     }
 
-    /// The serial flash's rate, which is the same.
+    /// The serial flash's rate, which is the same unless it is [limited](Self::limit_spifi).
     pub const fn spifi_hz(&self) -> u32 {
-        self.peripheral_hz()
+        self.cpu_hz / self.spifi_divider()
     }
 
     /// The SDRAM's rate: the processor's, or half of it above 80 MHz.
@@ -94,7 +113,11 @@ impl Clocks {
         self.cpu_hz / self.emc_divider()
     }
 
-    pub(super) const fn bus_divider(&self) -> u32 {
+    pub(super) const fn spifi_divider(&self) -> u32 {
+        self.cpu_hz.div_ceil(self.spifi_limit_hz)
+    }
+
+    const fn bus_divider(&self) -> u32 {
         if self.cpu_hz > FASTEST_BUS_HZ { 2 } else { 1 }
     }
 

@@ -30,6 +30,8 @@ const SSPS: Buses = [
     (SSP2, PCONP0::PCSSP2),
 ];
 const GPIO_PORT_STRIDE: u32 = 0x20;
+/// I2C0's own pins, which have no bit for that.
+const OPEN_DRAIN_PINS: Pins = Pins([0b11 << 27, 0, 0, 0, 0, 0b11 << 2]);
 
 /// Why a pin or bus cannot be had.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,10 +76,11 @@ impl<A: Arm> Io<A> {
         }
     }
 
-    /// Keeps `pins` and I2C0 from the program.
-    pub(crate) fn reserve_with_i2c0(&mut self, pins: &Pins) {
-        self.taken_pins.add(pins);
+    /// Keeps the pins of a board's memories, and I2C0, from the program.
+    pub(crate) fn reserving(mut self, pins: &[Pins]) -> Self {
+        pins.iter().for_each(|pins| self.taken_pins.add(pins));
         self.taken_buses |= PCONP0::PCI2C0.mask();
+        self
     }
 
     fn take_pin(&mut self, port: u8, pin: u8) -> Result<Pins, IoError> {
@@ -104,11 +107,22 @@ impl<A: Arm> Io<A> {
 
     /// Gives pin P`port`.`pin` one of its functions, 0 to 7, as the data sheet numbers them.
     pub fn select(&mut self, port: u8, pin: u8, function: u8) -> Result<(), IoError> {
+        self.set_up(port, pin, function, 0)
+    }
+
+    /// The same for a pin that must only pull low, as those of an I2C bus.
+    pub fn select_open_drain(&mut self, port: u8, pin: u8, function: u8) -> Result<(), IoError> {
+        let is_always = OPEN_DRAIN_PINS.contains(port, pin);
+        self.set_up(port, pin, function, P0_0::OD.of((!is_always).into()))
+    }
+
+    fn set_up(&mut self, port: u8, pin: u8, function: u8, more: u32) -> Result<(), IoError> {
         if u32::from(function) > P0_0::FUNC.max() {
             return Err(IoError::Missing);
         }
         let pin = self.take_pin(port, pin)?;
-        self.mcu.configure(&pin, P0_0::FUNC.of(function.into()));
+        self.mcu
+            .configure(&pin, P0_0::FUNC.of(function.into()) | more);
         Ok(())
     }
 
@@ -125,7 +139,8 @@ impl<A: Arm> Io<A> {
         Ok(Output { registers, mask })
     }
 
-    /// I2C bus 0, 1 or 2 at up to `hz`, which is 1 kHz to 1 MHz. [`select`](Self::select) its pins too.
+    /// I2C bus 0, 1 or 2 at up to `hz`, which is 1 kHz to 1 MHz. Its pins need
+    /// [`select_open_drain`](Self::select_open_drain).
     pub fn i2c(&mut self, number: u8, hz: u32) -> Result<I2c<A>, IoError> {
         let halves = i2c::halves(self.mcu.clocks.peripheral_hz(), hz).ok_or(IoError::Rate)?;
         let registers = self.take_bus(&I2CS, number)?;
@@ -137,15 +152,6 @@ impl<A: Arm> Io<A> {
         let dividers = ssp::dividers(self.mcu.clocks.peripheral_hz(), hz).ok_or(IoError::Rate)?;
         let registers = self.take_bus(&SSPS, number)?;
         Ok(Ssp::new(registers, self.mcu.delay(), mode, dividers))
-    }
-}
-
-impl<A: Arm> Lpc4088<A> {
-    /// I2C0 at 400 kHz, which every rate of the peripherals allows.
-    pub(crate) fn fast_i2c0(&self) -> I2c<A> {
-        let halves = i2c::halves(self.clocks.peripheral_hz(), 400_000).unwrap_or_default();
-        self.power_up(PCONP0::PCI2C0);
-        I2c::new(self.registers(I2C0), self.delay(), halves)
     }
 }
 

@@ -19,6 +19,7 @@
 
 mod clocks;
 mod eeprom;
+mod i2c0;
 mod io;
 mod pins;
 mod sdram;
@@ -31,12 +32,12 @@ use memloft::{EraseUnit, Geometry, Region, Rewrite};
 
 pub use self::clocks::{ClockError, Clocks};
 pub use self::eeprom::{Eeprom, EepromError};
+pub(crate) use self::i2c0::I2C0_PINS;
 pub use self::io::{Io, IoError, Output};
 pub(crate) use self::pins::Pins;
 pub use self::sdram::EmcDelays;
 pub(crate) use self::sdram::sdram_pins;
 pub(crate) use self::spifi::SPIFI_PINS;
-#[cfg(cortex_m)]
 pub(crate) use self::spifi::open_window_steps;
 use crate::iap::{Bank, Flash, Rom};
 use crate::registers::syscon::{MEMMAP, PCONP0};

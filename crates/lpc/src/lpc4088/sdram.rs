@@ -50,7 +50,8 @@ impl<A: Arm> EmcDelays<A> {
     }
 
     /// Makes up for a change of temperature or supply since the calibration, while the memory is in
-    /// use. A step shortens as a ring oscillator on the chip speeds up, so more are taken.
+    /// use. A step shortens as a ring oscillator on the chip speeds up, so more are taken. (Embedded
+    /// Artists scale the other way. Neither has been confirmed on a module.)
     pub fn follow_drift(&mut self) -> Result<(), SdramError> {
         let now = self.count()?;
         let scale = |steps: u32| {
@@ -133,6 +134,7 @@ impl<A: Arm> Lpc4088<A> {
         let calibrated = delays.calibrate(&sdram);
 
         // A command that was garbled on the way may have changed the chip's mode.
+        CONTROLLER.drain(&self.cpu, &self.delay());
         let mut sdram = start(&delays);
         // Bad wiring fails the calibration too. Unlike bad timing, it fails alike each time.
         match (sdram.test_wiring(), calibrated) {

@@ -5,6 +5,7 @@ use memloft::cpu::Arm;
 
 use super::clocks::FASTEST_CPU_HZ;
 use super::{Lpc4088, Pins, SPIFI_WINDOW};
+use crate::hardware::OPEN_WINDOW;
 use crate::registers::Registers;
 use crate::registers::iocon::P0_0;
 use crate::registers::lpc4088::{IOCON, SPIFI, SYSCON};
@@ -61,7 +62,7 @@ pub(super) fn leave_pll<A: Arm>(syscon: &Registers<A>) {
 
 impl<A: Arm> Lpc4088<A> {
     fn spifi_clock(&self) -> u32 {
-        FROM_PLL | SPIFICLKSEL::SPIFIDIV.of(self.clocks.bus_divider())
+        FROM_PLL | SPIFICLKSEL::SPIFIDIV.of(self.clocks.spifi_divider())
     }
 
     /// The SPIFI controller as a bus, with the window closed.
@@ -89,9 +90,7 @@ impl<A: Arm> Lpc4088<A> {
 
     /// The start-up code has opened the window already, but a bootloader or a test may not have.
     fn spifi_in_use(&self) -> Result<Spifi<A>, Error<SpifiError>> {
-        // A copy on the stack, since constants may lie in the window.
-        let steps = core::hint::black_box(const { open_window_steps() });
-        let mut spifi = Spifi::open_blindly(&self.cpu, CONTROLLER, &self.delay(), &steps)?;
+        let mut spifi = Spifi::open_blindly(&self.cpu, CONTROLLER, &self.delay(), &OPEN_WINDOW)?;
         let clock = self.spifi_clock();
         spifi
             .while_idle(|sequence| sequence.steps.write(SYSCON + SPIFICLKSEL, clock))

@@ -34,11 +34,12 @@ registers! {
     }
     // The first of a register for each pin.
     iocon {
-        P0_0 0x000 { FUNC 2:0, SLEW 9:9 }
+        P0_0 0x000 { FUNC 2:0, SLEW 9:9, OD 10:10 }
     }
     // The first of six ports.
     gpio {
         DIR0 0x00
+        PIN0 0x14
         SET0 0x18
         CLR0 0x1C
     }

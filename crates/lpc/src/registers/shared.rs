@@ -15,6 +15,7 @@ registers! {
     }
     emc {
         CONTROL 0x000 { E 0:0 }
+        STATUS 0x004 { B 0:0, S 1:1 }
         CONFIG 0x008
         DYNAMICCONTROL 0x020 { CE 0:0, CS 1:1, I 8:7 }
         DYNAMICREFRESH 0x024 { REFRESH 10:0 }

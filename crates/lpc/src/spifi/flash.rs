@@ -42,7 +42,8 @@ impl<A: Arm> SpifiFlash<A> {
         self.chip.borrow().nor.part().id()
     }
 
-    /// The chip's name, if it is one of the four that Embedded Artists fit. Others work as well.
+    /// The chip's name, if it is one of the four that Embedded Artists fit. Others work too, if
+    /// they are rated for the [clock](crate::lpc4088::Clocks::spifi_hz).
     pub fn name(&self) -> Option<&'static str> {
         let id = self.id();
         let known = NAMES.iter().find(|(known, _)| *known == id);

@@ -3,7 +3,7 @@ use memloft::{Error, Memory, ReadMemory, Report, WriteError, Writer};
 /// A memory that the processor also sees in its address space.
 ///
 /// The calls here take an address either as an offset, as [`Memory`] does, or as the processor's
-/// address in the window. Errors name offsets.
+/// address in the window. A refused range is named as it was given; other errors name offsets.
 ///
 /// ```
 /// # use memloft_lpc::display_module::{Board, Config};

@@ -17,6 +17,8 @@
 //! Otherwise interrupts stay enabled while the chip works, and erases use its larger blocks.
 //!
 //! Masking does not stop DMA, the NMI or a hard fault: keep those out of the window during a write.
+//! A chip that is still busy when its time has run out answers no read. The call then returns
+//! [`Timeout`](memloft::Error::Timeout) into a program whose code and constants there are garbage.
 
 mod areas;
 mod bus;

@@ -7,7 +7,8 @@ use crate::steps::{Steps, When};
 
 pub const READ_STATUS: u8 = 0x05;
 const FAST_READ: u8 = 0x0B;
-/// Spansion's error flags keep the chip busy until this clears them. Other chips ignore it.
+/// Spansion's error flags keep the chip busy until this clears them. To other chips it is
+/// nothing, or a resume.
 const CLEAR_ERRORS: u8 = 0x30;
 const WAKE: u8 = 0xAB;
 const LEAVE_QPI: u8 = 0xF5;

@@ -109,3 +109,16 @@ fn the_configuration_eeprom_reads_whole() {
     assert_eq!(read(&mut config, 1, 1), content[1..2]);
     model.assert_no_breach();
 }
+
+#[test]
+fn it_starts_within_five_milliseconds() {
+    let model = model();
+    // The first start of a new chip writes its quad-enable bit.
+    board(&model);
+    println!("the first start takes {:?}", model.now());
+    model.power_cycle();
+    let start = model.now();
+    board(&model);
+    println!("later ones take {:?}", model.now() - start);
+    assert!(model.now() - start < std::time::Duration::from_millis(5));
+}

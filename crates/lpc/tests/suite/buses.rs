@@ -1,3 +1,5 @@
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use embedded_hal::digital::OutputPin;
 use embedded_hal::i2c::{I2c as _, Operation};
 use embedded_hal::spi::{self, MODE_0, MODE_3, SpiBus, SpiDevice};
@@ -11,6 +13,7 @@ use memloft_lpc::ssp::{Ssp, SspError};
 use crate::rig::*;
 
 const CONFIG_EEPROM: u8 = 0x56;
+const I2C_DATA: u32 = 0x4001_C008;
 
 fn i2c0(spy: &Spy, hz: u32) -> I2c<Spy> {
     let mut io = mcu(spy.clone()).io();
@@ -179,4 +182,30 @@ fn the_ssp_runs_close_below_the_rate_asked_for() {
         let real = 60_000_000 / divider;
         assert!(real <= hz && real > hz / 10 * 8, "{real} for {hz}");
     }
+}
+
+#[test]
+fn i2c_pins_only_pull_low() {
+    let spy = Spy::new(&model());
+    let mut io = mcu(spy.clone()).io();
+    io.select_open_drain(0, 1, 3).unwrap();
+    io.select_open_drain(5, 2, 5).unwrap();
+    let settings = [0x4002_C004, 0x4002_C288].map(|pin| spy.written(pin) & (1 << 10 | 7));
+    assert_eq!(settings, [1 << 10 | 3, 5]);
+}
+
+#[test]
+fn a_bus_that_a_reset_has_left_held_is_cleared() {
+    let model = model();
+    let spy = Spy::new(&model);
+    let mut bus = i2c0(&spy, 400_000);
+    spy.log.stops_at.set(Some(I2C_DATA));
+    let read_some = AssertUnwindSafe(|| bus.read(CONFIG_EEPROM, &mut [0; 8]));
+    assert!(catch_unwind(read_some).is_err());
+    model.reset();
+    let held = i2c0(&spy, 400_000).read(CONFIG_EEPROM, &mut [0]);
+    assert_eq!(held, Err(I2cError::Timeout));
+
+    model.config_eeprom().load(0, b"ok");
+    assert_eq!(read(&mut board(&model).config_eeprom, 0, 2), b"ok");
 }

@@ -3,6 +3,7 @@ use memloft::{Command, CommandBus, EraseMode, Error, IoMode, Operation, Partitio
 use memloft::{WriteError, Writer, conformance};
 use memloft_chips::{ProtectedRange, SpiNor};
 use memloft_lpc::display_module::DEFAULT_SPLIT;
+use memloft_lpc::lpc4088::{ClockError, Clocks, Lpc4088};
 use memloft_lpc::spifi::{Mapped, SpifiError, Split, SplitError};
 use memloft_sim::Fault;
 
@@ -255,5 +256,22 @@ fn a_chip_that_stays_busy_times_out_and_works_again() {
         model.qspi().set_fault(None);
         qspi.program(4096, b"kept").unwrap();
         assert_eq!(qspi.window(4096, 4).unwrap(), b"kept");
+    }
+}
+
+#[test]
+fn a_slow_chip_gets_a_slow_clock() {
+    let clocks = Clocks::new(12_000_000, 120_000_000).unwrap();
+    for (limit, hz) in [(4_000_000, 4_000_000), (25_000_000, 24_000_000)] {
+        let (model, clocks) = (fitted("m25p10"), clocks.limit_spifi(limit).unwrap());
+        let mcu = Lpc4088::new(model.cpu(), clocks).unwrap();
+        let mut qspi = mcu.spifi_flash(4).unwrap();
+        qspi.program(64 << 10, &[7; 300]).unwrap();
+        assert_eq!(read(&mut qspi, 64 << 10, 300), [7; 300]);
+        assert_eq!([clocks.spifi_hz(), model.clocks().spifi_hz], [hz; 2]);
+        model.assert_no_breach();
+    }
+    for limit in [0, 3_999_999, 60_000_001] {
+        assert_eq!(clocks.limit_spifi(limit), Err(ClockError::SpifiRate));
     }
 }

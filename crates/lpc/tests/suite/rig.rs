@@ -46,6 +46,8 @@ pub struct Log {
     pub wants_window: Cell<bool>,
     /// Reads of this address give this value.
     pub stuck: Cell<Option<(u32, u32)>>,
+    /// The program unwinds at its next read of this address, as if it were reset there.
+    pub stops_at: Cell<Option<u32>>,
     /// Byte writes to SDRAM reach the whole word.
     pub ignores_byte_masks: Cell<bool>,
     masks: Cell<u32>,
@@ -101,6 +103,10 @@ impl Arm for Spy {
     }
 
     fn read32(&self, address: u32) -> u32 {
+        if self.log.stops_at.get() == Some(address) {
+            self.log.stops_at.set(None);
+            std::panic::resume_unwind(Box::new(()));
+        }
         match self.log.stuck.get() {
             Some((stuck, value)) if stuck == address => value,
             _ => self.cpu.read32(address),

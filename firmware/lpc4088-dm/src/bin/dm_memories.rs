@@ -34,6 +34,8 @@ fn main() -> ! {
     // SAFETY: nothing else names it, and `main` runs once.
     let scratch = unsafe { &mut *scratch }.write([0; _]);
 
+    let too_fast = Board::init(Config::new().cpu_hz(132_000_000));
+    assert!(matches!(too_fast, Err(InitError::Clock(_))));
     let mut board = Board::init(Config::new()).unwrap();
     assert_eq!(
         Board::init(Config::new()).err(),
