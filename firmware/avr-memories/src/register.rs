@@ -23,6 +23,7 @@ impl Register {
     pub const SPSR: Self = Self(0x4D);
     pub const SPDR: Self = Self(0x4E);
     pub const SMCR: Self = Self(0x53);
+    pub const EICRA: Self = Self(0x69);
     pub const TIMSK0: Self = Self(0x6E);
     pub const UCSR0A: Self = Self(0xC0);
     pub const UCSR0B: Self = Self(0xC1);

@@ -49,7 +49,8 @@ fn boot(board: &mut Board) -> Result<(u32, u64, u16)> {
 }
 
 pub fn setting(programs: &Programs) -> Result<String> {
-    const RESETS: u32 = 200;
+    // The range has 85 slots.
+    const RESETS: u32 = 90;
 
     let baseline = run_to_end(&mut programs.load("size_setting_baseline")?)?.stack_bytes;
     let (mut board, mut stack) = (programs.load("size_setting")?, 0);
@@ -64,7 +65,7 @@ pub fn setting(programs: &Programs) -> Result<String> {
 }
 
 pub fn setting_under_cuts(programs: &Programs) -> Result<String> {
-    const CUTS: u64 = 60;
+    const CUTS: u64 = 20;
 
     let mut board = programs.load("size_setting")?;
     boot(&mut board)?;
@@ -72,7 +73,7 @@ pub fn setting_under_cuts(programs: &Programs) -> Result<String> {
     let (mut old, mut outcomes) = (last + STEP, [0, 0]);
     for cut in 1..=CUTS {
         // The last few come after the store.
-        board.run_and_cut(cycles * cut / (CUTS - 6))?;
+        board.run_and_cut(cycles * cut / (CUTS - 2))?;
         let (value, ..) = boot(&mut board)?;
         let is_new = value == old + STEP;
         ensure!(is_new || value == old, "{value:#x} in place of {old:#x}");

@@ -25,7 +25,7 @@ pub fn both(programs: &Programs) -> Result<String> {
     eeprom.load(IN_EEPROM as u32 - 8, &[b'-'; 48]);
 
     let (mut old, mut stack) = ("-".repeat(32), 0);
-    for boots in 0..2 {
+    for boots in 1..=2 {
         let new = format!("An ATmega644 wrote this, boot {boots}.");
         let mut in_eeprom = eeprom.contents();
         let lines = format!("boots {boots:02x}\n{old}\n{new}\n{old}\n{new}\nchips ok\n");

@@ -58,6 +58,8 @@ fn read_four_ways() -> Result<(), Error<Infallible>> {
 
 #[unsafe(no_mangle)]
 extern "C" fn main() -> ! {
+    // Port D has the unused interrupt pins. simavr is slow while they wait for a level, so ask for edges.
+    Register::EICRA.write(0b0101);
     for directions in [Register::DDRB, Register::DDRC, Register::DDRD] {
         directions.write(0xFF);
     }
