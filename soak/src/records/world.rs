@@ -12,7 +12,7 @@ use super::model::{Model, Sample};
 use super::port::{Port, Traffic, poll};
 use super::site::Site;
 use super::subject::{Answer, FORMS, Form, Op, Subject};
-use crate::Record;
+use crate::{Effort, Record};
 
 /// Bytes on each side of the range that are filled and watched.
 const NEIGHBOURS: u32 = 1024;
@@ -116,6 +116,18 @@ impl<'a> World<'a> {
             fitted,
             neighbours,
         }
+    }
+
+    /// The [`work`](Self::work) that a case may do. Huge sectors need more, to get to their ends.
+    pub fn budget(&self, effort: Effort, quick: u64, full: u64) -> u64 {
+        effort.pick(
+            quick,
+            if self.site.slots > 2000 {
+                8 * full
+            } else {
+                full
+            },
+        )
     }
 
     pub fn device(&self) -> &Device {
@@ -231,6 +243,13 @@ impl<'a> World<'a> {
             Some(Mishap::Cut(cut)) => self.device().arm_cut(Cut::new(u64::MAX, cut.tear)),
             _ => {}
         }
+        if !self.device().is_powered() {
+            assert!(
+                matches!(answer, Some(Err(_))),
+                "a call that was cut gave {answer:?}"
+            );
+            self.record.count(CUTS, self.board);
+        }
         let writes = matches!(op, Op::Put(_) | Op::Clear);
         assert!(
             writes || self.port.traffic.writes == 0,
@@ -252,17 +271,16 @@ impl<'a> World<'a> {
         self.record.note(event);
 
         let is_done = matches!(answer, Some(Ok(_)));
-        if !self.device().is_powered() {
-            assert!(!is_done, "a call that was cut has succeeded");
-            self.record.count(CUTS, self.board);
-        } else if !is_done {
+        if !is_done {
             let kind = match (mishap, &answer) {
+                (Some(Mishap::Cut(_)), _) if !self.device().is_powered() => "cuts",
                 (Some(Mishap::Drop(_)), None) => "dropped futures",
                 (Some(Mishap::Error(..)), Some(Err(RecordError::Memory(_)))) => "memory errors",
                 (Some(Mishap::BadCell(_)), Some(Err(RecordError::Memory(_)))) => "bad cells",
                 _ => panic!("the call failed for no reason: {answer:?}"),
             };
-            self.record.count("Other mishaps of records", kind);
+            self.record
+                .count("Changes of records that did not finish", kind);
         } else if !self.is_history && sample.is_some() && sample == self.model.newest() {
             assert_eq!(
                 self.port.traffic.writes, 0,

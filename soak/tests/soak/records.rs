@@ -8,7 +8,11 @@ use crate::{assert_covers, play, quick};
 fn records_outlive_cuts_errors_and_dropped_futures() {
     let coverage = play("records-life", 0..38);
     let mishaps = ["dropped futures", "memory errors", "bad cells"];
-    assert_covers(&coverage, "Other mishaps of records", &mishaps);
+    assert_covers(
+        &coverage,
+        "Changes of records that did not finish",
+        &mishaps,
+    );
 }
 
 #[test]
@@ -36,7 +40,11 @@ fn damage_to_records_is_reported() {
 #[test]
 fn a_stuck_bit_fails_a_store_and_loses_nothing() {
     let coverage = play("records-stuck-bit", 0..38);
-    assert_covers(&coverage, "Other mishaps of records", &["stuck bits"]);
+    assert_covers(
+        &coverage,
+        "Changes of records that did not finish",
+        &["stuck bits"],
+    );
 }
 
 #[test]
@@ -54,7 +62,8 @@ fn the_moving_window_matches_a_list() {
 #[test]
 fn a_setting_lasts_80_times_as_long_as_a_fixed_cell() {
     for reboots in [false, true] {
-        let updates = updates_per_cycle(2000, reboots);
+        let updates = updates_per_cycle(4000, reboots);
+        println!("{updates:.1} updates for each cycle; a reboot before each: {reboots}");
         assert!(updates >= 80.0, "{updates} updates, reboots: {reboots}");
     }
 }

@@ -24,7 +24,7 @@ pub fn without_erases(seed: u64, effort: Effort, record: &Record) {
 fn live(mut world: World, effort: Effort) {
     world.maybe_start_with_junk();
     let mishaps_in_ten = [3, 6, 9][world.rng.usize(..3)];
-    let budget = effort.pick(30_000, 300_000);
+    let budget = world.budget(effort, 30_000, 300_000);
     for _ in 0..effort.pick(300, 3000) {
         if world.work > budget {
             break;
@@ -97,7 +97,7 @@ pub fn pick_cut(world: &mut World) -> Cut {
 pub fn at_every_point(seed: u64, effort: Effort, record: &Record) {
     let mut world = World::new(seed, record);
     world.maybe_start_with_junk();
-    let budget = effort.pick(40_000, 600_000);
+    let budget = world.budget(effort, 40_000, 600_000);
     for moment in 0..effort.pick(4, 40) {
         if world.work > budget {
             break;

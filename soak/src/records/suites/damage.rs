@@ -23,7 +23,7 @@ struct Mark {
 
 pub fn is_reported(seed: u64, effort: Effort, record: &Record) {
     let mut world = World::new(seed, record);
-    let budget = effort.pick(30_000, 400_000);
+    let budget = world.budget(effort, 30_000, 400_000);
     for _ in 0..effort.pick(2, 12) {
         let mark = write_some(&mut world);
         let before = world.save();

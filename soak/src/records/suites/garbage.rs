@@ -1,12 +1,14 @@
 //! Any content and any range: no panic, no endless search, no access outside, and a store that holds.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use memloft::Layout;
 
+use super::cuts::pick_cut;
 use crate::records::port::block_on;
 use crate::records::subject::Op;
-use crate::records::world::World;
+use crate::records::world::{Mishap, World};
 use crate::{Effort, Record};
 
 /// The ways of [`spoil`]. Only the last puts whole records where they once belonged.
@@ -34,12 +36,19 @@ fn survive(seed: u64, effort: Effort, record: &Record, has_older_records: bool) 
     let mut world = World::new(seed, record);
     let Range { start, end } = world.site.range;
     let budget = effort.pick(15_000, 200_000);
+    let direction = [Ordering::Less, Ordering::Greater][world.rng.usize(..2)];
     let mut pasts = vec![world.device().peek(start, end - start)];
     for _ in 0..effort.pick(20, 300) {
         if world.work > budget {
             break;
         }
         for _ in 0..world.rng.u32(..=world.site.slots.min(12)) {
+            if world.rng.u8(..4) == 0 {
+                let (cut, sample) = (Mishap::Cut(pick_cut(&mut world)), world.next_sample());
+                record.note(format!("Put with {cut:?}"));
+                world.call(&Op::Put(sample.bytes(world.form.size)), Some(cut));
+                world.restart();
+            }
             let sample = world.next_sample();
             if has_older_records {
                 world.call(&Op::Put(sample.bytes(world.form.size)), None);
@@ -51,7 +60,7 @@ fn survive(seed: u64, effort: Effort, record: &Record, has_older_records: bool) 
         pasts.truncate(7);
         pasts.insert(world.rng.usize(..=pasts.len()), bytes.clone());
         for _ in 0..world.rng.u8(1..4) {
-            spoil(&mut world, &mut bytes, &pasts, harms);
+            spoil(&mut world, &mut bytes, &pasts, harms, direction);
         }
         world.device().load(start, &bytes);
         if bytes.len() <= 128 {
@@ -69,7 +78,13 @@ fn survive(seed: u64, effort: Effort, record: &Record, has_older_records: bool) 
 }
 
 /// Overwrites a stretch with what is hardest to tell from records: other records.
-fn spoil(world: &mut World, bytes: &mut [u8], pasts: &[Vec<u8>], harms: usize) {
+fn spoil(
+    world: &mut World,
+    bytes: &mut [u8],
+    pasts: &[Vec<u8>],
+    harms: usize,
+    direction: Ordering,
+) {
     let World {
         rng, site, port, ..
     } = world;
@@ -87,7 +102,8 @@ fn spoil(world: &mut World, bytes: &mut [u8], pasts: &[Vec<u8>], harms: usize) {
         0 => rng.fill(stretch),
         1 => stretch.fill(blank),
         2 => stretch.fill(!blank),
-        3 if source == from => return,
+        // Copies go one way only, so that none finds its way back to where it is whole.
+        3 if source.cmp(&from) != direction => return,
         3 => stretch.copy_from_slice(&past[source..source + len]),
         _ => stretch.copy_from_slice(&past[from..from + len]),
     }

@@ -57,7 +57,7 @@ pub fn with_a_stuck_bit(seed: u64, effort: Effort, record: &Record) {
             match stored {
                 Some(Ok(_)) => held = new.clone(),
                 Some(Err(RecordError::Memory(_))) => {
-                    record.count("Other mishaps of records", "stuck bits")
+                    record.count("Changes of records that did not finish", "stuck bits")
                 }
                 _ => panic!("a store gave {stored:?}"),
             }
