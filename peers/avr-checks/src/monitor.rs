@@ -52,9 +52,14 @@ pub fn plots(programs: &Programs) -> Result<String> {
     expect_plot(&mut board, 300..=highest, &[0, 1023])?;
     expect_plot(&mut board, 0..=1023, &[7])?;
 
+    board.ground(Port::D, 2);
+    expect_plot(&mut board, nothing, &[400])?;
+    board.release(Port::D, 2);
+    expect_plot(&mut board, 400..=400, &[401])?;
+
     let size = programs.size(PROGRAM)?;
     Ok(format!(
-        "the sensor monitor plots, and keeps its extremes; {} B of flash, {} B of variables and {} B of stack",
+        "the sensor monitor plots, keeps its extremes and forgets them on request; {} B of flash, {} B of variables and {} B of stack",
         size.flash, size.ram, run.stack_bytes
     ))
 }

@@ -76,7 +76,13 @@ impl<P: Part, C: Avr> Flash<P, C> {
     }
 
     /// Writes the erased page that starts at `address`. `data` is [`Part::PAGE_SIZE`] bytes long;
-    /// any other length does not compile.
+    /// any other length does not compile:
+    ///
+    /// ```compile_fail,E0080
+    /// # use memloft_avr::{Atmega328p, Flash};
+    /// # let mcu = memloft_sim::avr::Mcu::new("atmega328p").unwrap();
+    /// Flash::with_cpu(Atmega328p, mcu, 0).unwrap().write_page(0x6000, &[0; 256]);
+    /// ```
     pub fn write_page<const LEN: usize>(&mut self, address: u32, data: &[u8; LEN]) -> Outcome<()> {
         const { assert!(LEN as u32 == P::PAGE_SIZE, "the data is not one page") };
         self.program(address, data)

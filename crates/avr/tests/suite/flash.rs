@@ -228,7 +228,9 @@ fn a_worn_page_is_reported() {
 fn a_controller_that_stays_busy_times_out() {
     fn test<P: Part>(part: P, mcu: &Mcu) {
         let mut flash = open(part, mcu);
-        mcu.set_fault(Fault::StuckBusy);
+        mcu.set_fault(Fault::StuckBusyOnNextWrite);
+        let outcome = flash.erase_page(FREE);
+        assert_eq!(outcome, Err(Error::Timeout(Operation::Erase)));
         let outcome = flash.erase_page(FREE);
         assert_eq!(outcome, Err(Error::Timeout(Operation::StartUp)));
         let outcome = Flash::with_cpu(part, mcu.clone(), 0);
