@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use avr_bench::Port;
 
-use crate::program::{Programs, expect_output, expect_same, run_to_end, written};
+use crate::program::{Programs, Size, expect_output, expect_same, run_to_end, written};
 
 const DRAWING: &str = concat!(
     "7 segments\n",
@@ -25,9 +25,11 @@ const DRAWING: &str = concat!(
 
 pub fn segments_and_matrix(programs: &Programs) -> Result<String> {
     expect_output(&mut programs.load("tables")?, DRAWING)?;
-    let ram = programs.size("tables")?.ram;
+    let Size { flash, ram, .. } = programs.size("tables")?;
     ensure!(ram == 0, "the tables take {ram} B of RAM");
-    Ok("segment maps, a bit matrix and texts, with 0 B of RAM".into())
+    Ok(format!(
+        "segment maps, a bit matrix and texts; {flash} B of flash and no variables"
+    ))
 }
 
 pub fn flash_example(programs: &Programs) -> Result<String> {
