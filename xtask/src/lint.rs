@@ -1,9 +1,15 @@
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
-const DEVICE_CRATES: [&str; 3] = ["memloft", "memloft-chips", "memloft-fs"];
-const FEATURE_SETS: [&str; 4] = ["", "async", "defmt", "async,defmt"];
-const HEAP_FEATURE_SETS: [&str; 4] = ["", "c", "defmt", "c,defmt"];
+/// Each has `defmt`, and these features besides.
+const DEVICE_CRATES: [(&str, Option<&str>); 6] = [
+    ("memloft", Some("async")),
+    ("memloft-avr", Some("ufmt")),
+    ("memloft-chips", Some("async")),
+    ("memloft-fs", Some("async")),
+    ("memloft-heap", Some("c")),
+    ("memloft-lpc", None),
+];
 
 /// Clippy for `firmware/` and `peers/` runs with their own tasks, which have their toolchains.
 pub fn run(sh: &Shell) -> Result<()> {
@@ -19,16 +25,17 @@ pub fn run(sh: &Shell) -> Result<()> {
         "cargo clippy --locked --workspace --all-targets --all-features -- --deny warnings"
     )
     .run()?;
-    let packages = DEVICE_CRATES.map(|package| (package, FEATURE_SETS));
-    let heap = ("memloft-heap", HEAP_FEATURE_SETS);
-    for (package, feature_sets) in packages.into_iter().chain([heap]) {
-        for features in feature_sets {
-            cmd!(
-                sh,
-                "cargo clippy --quiet --package {package} --features={features} -- --deny warnings"
-            )
-            .run()?;
+    // With all features they were checked above.
+    for (with_own, with_defmt) in [(false, false), (true, false), (false, true)] {
+        let mut clippy = cmd!(sh, "cargo clippy --quiet --locked");
+        for (package, own) in DEVICE_CRATES {
+            let features = own.filter(|_| with_own).into_iter();
+            let features = features.chain(with_defmt.then_some("defmt"));
+            clippy = clippy
+                .arg(format!("--package={package}"))
+                .args(features.map(|feature| format!("--features={package}/{feature}")));
         }
+        clippy.args(["--", "--deny", "warnings"]).run()?;
     }
     cmd!(sh, "cargo doc --workspace --no-deps --all-features")
         .env("RUSTDOCFLAGS", "--deny warnings")

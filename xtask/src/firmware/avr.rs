@@ -78,11 +78,6 @@ pub fn check(sh: &Shell, toolchain: &Toolchain) -> Result<()> {
 
     let _inside = sh.push_dir(root().join("peers"));
     let packages = ["--package=avr-bench", "--package=avr-checks"];
-    cmd!(
-        sh,
-        "cargo clippy --quiet --locked {packages...} --all-targets -- --deny warnings"
-    )
-    .run()?;
     cmd!(sh, "cargo test --quiet --locked {packages...}").run()?;
     cmd!(
         sh,
