@@ -6,8 +6,8 @@ use xshell::{Shell, cmd};
 use crate::cross::{self, CORTEX_M4, Toolchain};
 
 const PACKAGE: &str = "lpc4088-dm";
-/// All that takes part in a write to the QSPI flash, but `core`.
-const UNOPTIMISED: [&str; 4] = [PACKAGE, "memloft", "memloft-chips", "memloft-lpc"];
+/// The writer and the chip's driver are generic, and so are compiled as part of these.
+const UNOPTIMISED: [&str; 2] = [PACKAGE, "memloft-lpc"];
 
 pub fn check(sh: &Shell, toolchain: &Toolchain) -> Result<()> {
     // First, because the other build has the same name.

@@ -8,7 +8,8 @@ use cortex_m_semihosting::hprintln;
 use lpc4088_dm::exit;
 use memloft::Setting;
 use memloft_fs::{Buffers, Error, FileSystem};
-use memloft_lpc::display_module::{Board, Config, DEFAULT_SPLIT};
+use memloft_lpc::display_module::{Board, Config};
+use memloft_lpc::spifi::Split;
 
 /// The file is its count over and over, across several pages.
 const REPEATS: usize = 150;
@@ -17,12 +18,16 @@ const REPEATS: usize = 150;
 fn main() -> ! {
     static mut BUFFERS: Buffers = Buffers::new();
 
-    let mut board = Board::init(Config::new()).unwrap();
+    // At the slowest clock, waiting takes the emulator the fewest instructions.
+    let mut board = Board::init(Config::new().cpu_hz(12_000_000)).unwrap();
     let mut setting = Setting::<u32>::new(0..512);
     let mut boots = setting.load(&mut board.eeprom).unwrap().unwrap_or(0);
     hprintln!("setting {}", boots);
 
-    let areas = board.qspi.split(DEFAULT_SPLIT).unwrap();
+    let areas = board
+        .qspi
+        .split(Split::new().file_system(256 << 10))
+        .unwrap();
     let fs = FileSystem::new(areas.file_system, BUFFERS);
     match fs.mount() {
         Err(Error::Blank | Error::Foreign) => fs.format().unwrap(),

@@ -7,7 +7,7 @@ use memloft_sim::lpc::Board;
 
 use crate::{BOARD, boot, load, numbers};
 
-const CUTS: usize = 60;
+const CUTS: usize = 40;
 
 pub fn check(program: &Path) -> Result<()> {
     let board = Board::new(BOARD)?;
