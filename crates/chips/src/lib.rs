@@ -52,6 +52,7 @@ mod pins;
 mod protection;
 pub mod s25fl512s;
 pub mod sfdp;
+mod whole_address;
 
 pub use blocking::*;
 pub use pins::{HoldPin, WriteProtectPin};

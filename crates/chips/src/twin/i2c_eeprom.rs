@@ -8,6 +8,7 @@ use super::maybe_async;
 use super::port::clamp;
 use crate::eeprom::{LARGEST_PAGE, Part};
 use crate::patience::Patience;
+use crate::whole_address::whole_address;
 
 /// Parts up to this size take one address byte; larger ones take two.
 const SMALL: u32 = 2048;
@@ -89,7 +90,7 @@ impl<I: I2c, D: DelayNs> I2cEeprom<I, D> {
     fn locate(&self, address: u32) -> (u8, usize) {
         let width = if self.part.size() <= SMALL { 1 } else { 2 };
         (
-            self.bus_address | (address / self.block_size()) as u8,
+            self.bus_address | (whole_address(address) / self.block_size()) as u8,
             width,
         )
     }

@@ -3,6 +3,7 @@ use memloft::{Command, IoMode};
 use super::hal::spi::{Operation, SpiDevice};
 use super::io::CommandBus;
 use super::maybe_async;
+use crate::whole_address::whole_address;
 
 /// Opcode, address and what follows it.
 const LONGEST_HEADER: usize = 12;
@@ -29,9 +30,7 @@ fn header_len(command: &Command) -> usize {
 
 /// Opcode and address, then filler for the dummy clocks.
 fn header<'a>(command: &Command, buffer: &'a mut [u8; LONGEST_HEADER]) -> Operation<'a, u8> {
-    let address = command
-        .address
-        .rotate_right(8 * u32::from(command.address_bytes));
+    let address = whole_address(command.address).rotate_right(8 * u32::from(command.address_bytes));
     buffer[0] = command.opcode;
     buffer[1..5].copy_from_slice(&address.to_be_bytes());
     Operation::Write(buffer.get(..header_len(command)).unwrap_or(buffer))
