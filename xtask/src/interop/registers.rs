@@ -227,6 +227,15 @@ impl<A: Arm> Arm for Recorder<A> {
         self.cpu.lend(words, work)
     }
 
+    fn lend_bytes<R>(
+        &self,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        work: impl FnOnce(&dyn Fn(usize) -> std::ops::Range<u32>) -> R,
+    ) -> R {
+        self.cpu.lend_bytes(sources, targets, work)
+    }
+
     fn view(&mut self, address: u32, len: u32) -> &[u8] {
         self.cpu.view(address, len)
     }

@@ -1,4 +1,5 @@
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 /// A Cortex-M's view of its registers, mapped memories and boot ROM. Clones are the same processor.
 ///
@@ -32,8 +33,21 @@ pub trait Arm: Clone + 'static {
     /// Calls the boot ROM's function at `entry` with `arguments` in R0 to R3, and gives R0.
     fn call_rom(&self, entry: u32, arguments: [u32; 4]) -> u32;
 
-    /// Gives `work` an address in on-chip RAM at which the ROM can read and write `words`.
+    /// Gives `work` an address in on-chip RAM at which the ROM or DMA can read and write `words`.
     fn lend<R>(&self, words: &mut [u32], work: impl FnOnce(u32) -> R) -> R;
+
+    /// Lets DMA read `sources`, and read and write `targets`, while `work` runs. `work` can ask for
+    /// the addresses of each, by its place among the sources followed by the targets; past the last
+    /// they are `0..0`. The caller stops the DMA before `work` returns or unwinds.
+    ///
+    /// It is also the barrier: DMA sees all that was written before, and what follows sees all that
+    /// DMA wrote.
+    fn lend_bytes<R>(
+        &self,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        work: impl FnOnce(&dyn Fn(usize) -> Range<u32>) -> R,
+    ) -> R;
 
     /// Mapped memory as a slice. The caller keeps it readable and unchanged while the borrow lasts.
     fn view(&mut self, address: u32, len: u32) -> &[u8];

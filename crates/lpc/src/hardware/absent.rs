@@ -1,6 +1,7 @@
 //! On a desk the type has no values, so that the same drivers and examples compile.
 
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 use memloft::cpu::Arm;
 
@@ -51,6 +52,15 @@ impl Arm for Hardware {
     }
 
     fn lend<R>(&self, _: &mut [u32], _: impl FnOnce(u32) -> R) -> R {
+        match self.0 {}
+    }
+
+    fn lend_bytes<R>(
+        &self,
+        _: &[&[u8]],
+        _: &mut [&mut [u8]],
+        _: impl FnOnce(&dyn Fn(usize) -> Range<u32>) -> R,
+    ) -> R {
         match self.0 {}
     }
 

@@ -5,6 +5,7 @@
 
 use core::arch::asm;
 use core::mem::MaybeUninit;
+use core::ops::Range;
 use core::{ptr, slice};
 
 use memloft::cpu::Arm;
@@ -105,6 +106,37 @@ impl Arm for Hardware {
     #[inline]
     fn lend<R>(&self, words: &mut [u32], work: impl FnOnce(u32) -> R) -> R {
         work(words.as_mut_ptr().expose_provenance() as u32)
+    }
+
+    #[inline]
+    fn lend_bytes<R>(
+        &self,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        work: impl FnOnce(&dyn Fn(usize) -> Range<u32>) -> R,
+    ) -> R {
+        let (count, targets) = (targets.len(), targets.as_mut_ptr().cast::<*mut [u8]>());
+        // SAFETY: it changes nothing. Given the lists, it may read and write all that they point
+        // to, so the compiler keeps no byte in a register and moves no access across it.
+        let barrier = || unsafe {
+            asm!("dmb /* {} {} */", in(reg) sources.as_ptr(), in(reg) targets, options(nostack, preserves_flags));
+        };
+        barrier();
+        let result = work(&|place| {
+            let bytes = match sources.get(place) {
+                Some(source) => ptr::from_ref(*source),
+                // SAFETY: it is in the list, and a reference has the layout of a pointer. A new
+                // reference would take the target back from a DMA that is running.
+                None if place - sources.len() < count => unsafe {
+                    targets.add(place - sources.len()).read().cast_const()
+                },
+                None => return 0..0,
+            };
+            let start = bytes.expose_provenance() as u32;
+            start..start + bytes.len() as u32
+        });
+        barrier();
+        result
     }
 
     #[inline]

@@ -1,8 +1,10 @@
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use memloft::cpu::Arm;
 
 use super::Bus;
+use super::loan::Loan;
 use super::lpc40xx::map::{self, ROM};
 use super::trap::{Cause, Outcome, Trap};
 
@@ -148,6 +150,24 @@ impl Arm for Cpu {
             machine.sram.read_words(address, words);
             machine.lent = machine.lent.saturating_sub(len);
         });
+        result
+    }
+
+    /// Copies stand in for the buffers, where [`lend`](Self::lend) puts words, each as far from a
+    /// word boundary as its original. A change to a source, or beside a target, is a trap.
+    #[track_caller]
+    fn lend_bytes<R>(
+        &self,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        work: impl FnOnce(&dyn Fn(usize) -> Range<u32>) -> R,
+    ) -> R {
+        let loan = Loan::new(sources, targets);
+        let mut words = loan.words();
+        let result = self.lend(&mut words, |base| {
+            work(&|place| loan.addresses(base, place))
+        });
+        self.survive(loan.settle(&words, targets));
         result
     }
 

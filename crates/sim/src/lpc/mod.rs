@@ -25,6 +25,7 @@ mod cpu;
 mod emc;
 mod i2c;
 mod iap;
+mod loan;
 mod lpc40xx;
 mod machine;
 mod ram;
