@@ -1,9 +1,10 @@
-//! The memories of NXP's LPC4088, and of Embedded Artists' LPC4088 Display Module.
+//! The memories of NXP's LPC18xx and LPC4088, and of Embedded Artists' LPC4088 Display Module.
 //!
 //! | Module | Has |
 //! |---|---|
 //! | [`display_module`] | One `init` that hands out every memory of that board |
 //! | [`lpc4088`] | Clocks, pins and the EEPROM; each memory by itself, for other boards |
+//! | [`lpc18xx`] | That family: its parts, flash banks and firmware updates, and its other memories |
 //! | [`spifi`] | Serial flash, mapped into memory and writable while code runs from it |
 //! | [`emc`] | SDRAM, from a chip's datasheet to the heap |
 //! | [`iap`] | On-chip flash, through the boot ROM |
@@ -48,6 +49,8 @@ pub mod emc;
 mod hardware;
 pub mod i2c;
 pub mod iap;
+mod io;
+pub mod lpc18xx;
 pub mod lpc4088;
 mod registers;
 pub mod spifi;

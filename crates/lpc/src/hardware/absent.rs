@@ -17,6 +17,12 @@ impl Hardware {
         None
     }
 
+    pub(crate) fn take_lpc18xx<T, E>(
+        _: impl FnOnce(Self, Range<u32>) -> Result<T, E>,
+    ) -> Option<Result<T, E>> {
+        None
+    }
+
     pub(crate) fn run_from_ram(&self, _: &Steps, _: Data<'_>) -> Result<(), Failed> {
         match self.0 {}
     }

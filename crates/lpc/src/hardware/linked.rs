@@ -1,6 +1,7 @@
-//! The other half of the Display Module's linker scripts.
+//! The other half of the linker scripts.
 
 use core::arch::naked_asm;
+use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::from_ram::run_in_flash;
@@ -39,19 +40,58 @@ unsafe extern "C" fn __memloft_open_qspi() {
     )
 }
 
+// The same for `Lpc18xx::init`.
+unsafe extern "C" {
+    static __memloft_image_start: [u8; 0];
+    static __memloft_image_end: [u8; 0];
+    static __vector_table: [u8; 0];
+}
+
+/// cortex-m-rt's `__pre_init` on an LPC18xx: points the processor at the whole vector table, which
+/// in a flash bank lies behind the page that the ROM boots from.
+// SAFETY: only the linker scripts use the name. The routine needs no RAM.
+#[unsafe(no_mangle)]
+#[unsafe(naked)]
+#[unsafe(link_section = ".text.memloft_set_vectors")]
+unsafe extern "C" fn __memloft_set_vectors() {
+    naked_asm!(
+        "ldr r0, ={vtor}",
+        "ldr r1, ={table}",
+        "str r1, [r0]",
+        "dsb",
+        "b __pre_init_after_vectors",
+        ".ltorg",
+        vtor = const 0xE000_ED08_u32,
+        table = sym __vector_table,
+    )
+}
+
 impl Hardware {
-    /// Gives `init` the processor and the extent of the program, unless another has it. An error
-    /// holds no driver, so after one the processor can be taken again.
+    /// Gives `init` the processor, unless another has it. An error holds no driver, so after one
+    /// the processor can be taken again.
+    fn take<T, E>(init: impl FnOnce(Self) -> Result<T, E>) -> Option<Result<T, E>> {
+        static TAKEN: AtomicBool = AtomicBool::new(false);
+        let is_free = !TAKEN.swap(true, Ordering::Acquire);
+        is_free.then(|| init(Self(())).inspect_err(|_| TAKEN.store(false, Ordering::Release)))
+    }
+
+    /// The same with the extent of the program.
     pub(crate) fn take_display_module<T, E>(
         init: impl FnOnce(Self, Linked) -> Result<T, E>,
     ) -> Option<Result<T, E>> {
-        static TAKEN: AtomicBool = AtomicBool::new(false);
         let linked = Linked {
             flash: (&raw const __memloft_flash_end).addr() as u32,
             qspi: (&raw const __memloft_qspi_end).addr() as u32 - SPIFI_WINDOW.start,
         };
-        let is_free = !TAKEN.swap(true, Ordering::Acquire);
-        is_free
-            .then(|| init(Self(()), linked).inspect_err(|_| TAKEN.store(false, Ordering::Release)))
+        Self::take(|cpu| init(cpu, linked))
+    }
+
+    /// The same with the addresses of the program's image.
+    pub(crate) fn take_lpc18xx<T, E>(
+        init: impl FnOnce(Self, Range<u32>) -> Result<T, E>,
+    ) -> Option<Result<T, E>> {
+        let start = (&raw const __memloft_image_start).addr() as u32;
+        let end = (&raw const __memloft_image_end).addr() as u32;
+        Self::take(|cpu| init(cpu, start..end))
     }
 }

@@ -91,7 +91,7 @@ impl<A: Arm> Flash<A> {
 
     /// The part's identification number: 0x481D_3F47 on an LPC4088.
     pub fn part_id(&mut self) -> Result<u32, IapError> {
-        self.rom.part_id()
+        self.rom.part_id().map(|[id, _]| id)
     }
 
     /// The boot ROM's major and minor version.

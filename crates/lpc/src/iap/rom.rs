@@ -75,8 +75,8 @@ impl<A: Arm> Rom<A> {
         }
     }
 
-    pub fn part_id(&self) -> Result<u32, IapError> {
-        self.call(PART_ID, [0; 4]).map(|[id, ..]| id)
+    pub fn part_id(&self) -> Result<[u32; 2], IapError> {
+        self.call(PART_ID, [0; 4]).map(|[a, b, ..]| [a, b])
     }
 
     pub fn boot_version(&self) -> Result<[u8; 2], IapError> {

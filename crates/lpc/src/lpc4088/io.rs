@@ -1,13 +1,9 @@
 //! As much of pins and serial buses as a memory chip on a connector needs.
 
-use core::convert::Infallible;
-use core::fmt;
-
-use embedded_hal::digital::{self, OutputPin};
 use embedded_hal::spi::Mode;
 use memloft::cpu::Arm;
 
-use super::{Lpc4088, Pins};
+use super::{IoError, Lpc4088, Output, Pins};
 use crate::Hardware;
 use crate::i2c::{self, I2c};
 use crate::registers::gpio::{CLR0, DIR0, SET0};
@@ -32,31 +28,6 @@ const SSPS: Buses = [
 const GPIO_PORT_STRIDE: u32 = 0x20;
 /// I2C0's own pins, which have no bit for that.
 const OPEN_DRAIN_PINS: Pins = Pins([0b11 << 27, 0, 0, 0, 0, 0b11 << 2]);
-
-/// Why a pin or bus cannot be had.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum IoError {
-    /// The part has no such pin, function or bus.
-    Missing,
-    /// One of the board's memories uses it, or it was handed out before.
-    Taken,
-    /// The bus cannot run at that rate.
-    Rate,
-}
-
-impl fmt::Display for IoError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Missing => "the LPC4088 has no such pin, function or bus",
-            Self::Taken => "the pin or bus is in use",
-            Self::Rate => "the bus cannot run at that rate",
-        })
-    }
-}
-
-impl core::error::Error for IoError {}
 
 /// Hands out each pin and serial bus once.
 #[derive(Debug)]
@@ -136,7 +107,7 @@ impl<A: Arm> Io<A> {
         let mask = 1 << pin;
         registers.write(SET0, mask);
         registers.update(DIR0, 0, mask);
-        Ok(Output { registers, mask })
+        Ok(Output::new(registers, [CLR0, SET0], mask))
     }
 
     /// I2C bus 0, 1 or 2 at up to `hz`, which is 1 kHz to 1 MHz. Its pins need
@@ -152,28 +123,5 @@ impl<A: Arm> Io<A> {
         let dividers = ssp::dividers(self.mcu.clocks.peripheral_hz(), hz).ok_or(IoError::Rate)?;
         let registers = self.take_bus(&SSPS, number)?;
         Ok(Ssp::new(registers, self.mcu.delay(), mode, dividers))
-    }
-}
-
-/// An embedded-hal output pin.
-#[derive(Debug)]
-pub struct Output<A = Hardware> {
-    registers: Registers<A>,
-    mask: u32,
-}
-
-impl<A> digital::ErrorType for Output<A> {
-    type Error = Infallible;
-}
-
-impl<A: Arm> OutputPin for Output<A> {
-    fn set_low(&mut self) -> Result<(), Infallible> {
-        self.registers.write(CLR0, self.mask);
-        Ok(())
-    }
-
-    fn set_high(&mut self) -> Result<(), Infallible> {
-        self.registers.write(SET0, self.mask);
-        Ok(())
     }
 }

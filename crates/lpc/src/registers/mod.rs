@@ -95,3 +95,4 @@ macro_rules! peripherals {
 
 include!("shared.rs");
 include!("lpc4088.rs");
+include!("lpc18xx.rs");

@@ -1,0 +1,124 @@
+// What only the LPC18xx has, and where all its peripherals lie.
+registers! {
+    creg {
+        M3MEMMAP 0x100 { M3MAP 31:12 }
+        FLASHCFGA 0x120 { FLASHTIM 15:12 }
+        FLASHCFGB 0x124
+        CHIPID 0x200
+    }
+    cgu {
+        XTAL_OSC_CTRL 0x018 { ENABLE 0:0, HF 2:2 }
+        PLL1_STAT 0x040 { LOCK 0:0 }
+        PLL1_CTRL 0x044 {
+            PD 0:0, DIRECT 7:7, PSEL 9:8, AUTOBLOCK 11:11, MSEL 23:16, CLK_SEL 28:24
+        }
+        IDIVB_CTRL 0x04C { IDIV 5:2 }
+        IDIVC_CTRL 0x050
+        BASE_M3_CLK 0x06C { AUTOBLOCK 11:11, CLK_SEL 28:24 }
+        BASE_SPIFI_CLK 0x070
+        BASE_APB1_CLK 0x080
+        BASE_APB3_CLK 0x084
+        BASE_SSP0_CLK 0x094
+        BASE_SSP1_CLK 0x098
+        BASE_UART0_CLK 0x09C
+        BASE_UART1_CLK 0x0A0
+        BASE_UART2_CLK 0x0A4
+        BASE_UART3_CLK 0x0A8
+    }
+    ccu1 {
+        CLK_APB3_I2C1_CFG 0x108
+        CLK_APB1_I2C0_CFG 0x210
+        CLK_M3_GPIO_CFG 0x410 { RUN 0:0 }
+        CLK_M3_EEPROM_CFG 0x4A0
+        CLK_M3_USART0_CFG 0x508
+        CLK_M3_UART1_CFG 0x510
+        CLK_M3_SSP0_CFG 0x518
+        CLK_M3_USART2_CFG 0x608
+        CLK_M3_USART3_CFG 0x610
+        CLK_M3_SSP1_CFG 0x628
+    }
+    ccu2 {
+        CLK_APB2_USART3_CFG 0x200
+        CLK_APB2_USART2_CFG 0x300
+        CLK_APB0_UART1_CFG 0x400
+        CLK_APB0_USART0_CFG 0x500
+        CLK_APB2_SSP1_CFG 0x600
+        CLK_APB0_SSP0_CFG 0x700
+    }
+    rgu {
+        RESET_CTRL0 0x100 { CORE_RST 0:0 }
+        RESET_CTRL1 0x104 {
+            UART0_RST 12:12, UART1_RST 13:13, UART2_RST 14:14, UART3_RST 15:15, I2C0_RST 16:16,
+            I2C1_RST 17:17, SSP0_RST 18:18, SSP1_RST 19:19
+        }
+    }
+    scu {
+        // The first of a register for each pin.
+        SFSP0_0 0x000 { MODE 2:0, EPUN 4:4, EHS 5:5, EZI 6:6, ZIF 7:7 }
+        SFSI2C0 0xC84 { SCL_EHD 2:2, SCL_EZI 3:3, SDA_EHD 10:10, SDA_EZI 11:11 }
+    }
+    // The first of eight ports.
+    gpio_port {
+        DIR0 0x2000
+        SET0 0x2200
+        CLR0 0x2280
+    }
+    usart {
+        RBR 0x00
+        THR 0x00
+        DLL 0x00 { DLLSB 7:0 }
+        DLM 0x04 { DLMSB 7:0 }
+        FCR 0x08 { FIFOEN 0:0, RXFIFORES 1:1, TXFIFORES 2:2 }
+        LCR 0x0C { WLS 1:0, DLAB 7:7 }
+        LSR 0x14 { RDR 0:0, OE 1:1, FE 3:3, BI 4:4, THRE 5:5, TEMT 6:6 }
+        FDR 0x28 { DIVADDVAL 3:0, MULVAL 7:4 }
+    }
+    fmc {
+        FMSSTART 0x020 { START 16:0 }
+        FMSSTOP 0x024 { STOP 16:0, SIG_START 17:17 }
+        FMSW0 0x02C
+        FMSW1 0x030
+        FMSW2 0x034
+        FMSW3 0x038
+        FMSTAT 0xFE0 { SIG_DONE 2:2 }
+        FMSTATCLR 0xFE8 { SIG_DONE_CLR 2:2 }
+    }
+    eeprom {
+        CMD 0x000 { CMD 2:0 }
+        RWSTATE 0x008 { RPHASE2 7:0, RPHASE1 15:8 }
+        AUTOPROG 0x00C
+        WSTATE 0x010 { PHASE3 7:0, PHASE2 15:8, PHASE1 23:16 }
+        CLKDIV 0x014 { CLKDIV 15:0 }
+        PWRDWN 0x018 { PWRDWN 0:0 }
+        INTSTAT 0xFE0 { END_OF_PROG 2:2 }
+        INTSTATCLR 0xFE8 { PROG_CLR_ST 2:2 }
+    }
+    // The first of 64.
+    regfile {
+        REGFILE0 0x000
+    }
+}
+
+peripherals! {
+    lpc18xx {
+        FMCA: fmc = 0x4000_C000;
+        FMCB: fmc = 0x4000_D000;
+        EEPROM: eeprom = 0x4000_E000;
+        REGFILE: regfile = 0x4004_1000;
+        CREG: creg = 0x4004_3000;
+        CGU: cgu = 0x4005_0000;
+        CCU1: ccu1 = 0x4005_1000;
+        CCU2: ccu2 = 0x4005_2000;
+        RGU: rgu = 0x4005_3000;
+        USART0: usart = 0x4008_1000;
+        UART1: usart = 0x4008_2000;
+        SSP0: ssp = 0x4008_3000;
+        SCU: scu = 0x4008_6000;
+        I2C0: i2c = 0x400A_1000;
+        USART2: usart = 0x400C_1000;
+        USART3: usart = 0x400C_2000;
+        SSP1: ssp = 0x400C_5000;
+        I2C1: i2c = 0x400E_0000;
+        GPIO_PORT: gpio_port = 0x400F_4000;
+    }
+}

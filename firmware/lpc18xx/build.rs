@@ -1,0 +1,13 @@
+//! The scripts come with `memloft-lpc`. A crate with one program needs one line, such as
+//! `cargo::rustc-link-arg-bins=-Tlpc1857-bank-a.x`.
+
+/// Each program and its script.
+const PROGRAMS: &[(&str, &str)] = &[
+    ("lpc18_hello", "lpc1850-ram"),
+];
+
+fn main() {
+    for (program, script) in PROGRAMS {
+        println!("cargo::rustc-link-arg-bin={program}=-T{script}.x");
+    }
+}
