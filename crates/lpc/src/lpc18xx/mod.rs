@@ -2,8 +2,11 @@
 
 mod clocks;
 mod config;
+pub mod dma;
+mod matrix;
 mod part;
 mod pins;
+pub mod sd;
 
 use memloft::cpu::Arm;
 
@@ -39,6 +42,9 @@ enum Unit {
     I2c1,
     Ssp0,
     Ssp1,
+    Dma,
+    Sd,
+    ClockPins,
 
     Uart0,
     Uart1,

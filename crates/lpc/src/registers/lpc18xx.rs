@@ -14,10 +14,12 @@ registers! {
         }
         IDIVB_CTRL 0x04C { IDIV 5:2 }
         IDIVC_CTRL 0x050
+        IDIVD_CTRL 0x054
         BASE_M3_CLK 0x06C { AUTOBLOCK 11:11, CLK_SEL 28:24 }
         BASE_SPIFI_CLK 0x070
         BASE_APB1_CLK 0x080
         BASE_APB3_CLK 0x084
+        BASE_SDIO_CLK 0x090
         BASE_SSP0_CLK 0x094
         BASE_SSP1_CLK 0x098
         BASE_UART0_CLK 0x09C
@@ -29,6 +31,9 @@ registers! {
         CLK_APB3_I2C1_CFG 0x108
         CLK_APB1_I2C0_CFG 0x210
         CLK_M3_GPIO_CFG 0x410 { RUN 0:0 }
+        CLK_M3_SDIO_CFG 0x438
+        CLK_M3_DMA_CFG 0x440
+        CLK_M3_DMA_STAT 0x444 { RUN 0:0 }
         CLK_M3_EEPROM_CFG 0x4A0
         CLK_M3_USART0_CFG 0x508
         CLK_M3_UART1_CFG 0x510
@@ -44,9 +49,10 @@ registers! {
         CLK_APB0_USART0_CFG 0x500
         CLK_APB2_SSP1_CFG 0x600
         CLK_APB0_SSP0_CFG 0x700
+        CLK_SDIO_CFG 0x800
     }
     rgu {
-        RESET_CTRL0 0x100 { CORE_RST 0:0 }
+        RESET_CTRL0 0x100 { CORE_RST 0:0, DMA_RST 19:19, SDIO_RST 20:20 }
         RESET_CTRL1 0x104 {
             UART0_RST 12:12, UART1_RST 13:13, UART2_RST 14:14, UART3_RST 15:15, I2C0_RST 16:16,
             I2C1_RST 17:17, SSP0_RST 18:18, SSP1_RST 19:19
@@ -55,13 +61,68 @@ registers! {
     scu {
         // The first of a register for each pin.
         SFSP0_0 0x000 { MODE 2:0, EPUN 4:4, EHS 5:5, EZI 6:6, ZIF 7:7 }
+        SFSCLK_0 0xC00
         SFSI2C0 0xC84 { SCL_EHD 2:2, SCL_EZI 3:3, SDA_EHD 10:10, SDA_EZI 11:11 }
+        SDDELAY 0xD80 { SAMPLE_DELAY 3:0, DRV_DELAY 11:8 }
     }
     // The first of eight ports.
     gpio_port {
         DIR0 0x2000
         SET0 0x2200
         CLR0 0x2280
+    }
+    // The channels' registers are the first of eight sets.
+    gpdma {
+        INTTCCLEAR 0x008
+        INTERRCLR 0x010
+        RAWINTTCSTAT 0x014
+        RAWINTERRSTAT 0x018
+        ENBLDCHNS 0x01C
+        CONFIG 0x030 { E 0:0 }
+        C0SRCADDR 0x100
+        C0DESTADDR 0x104
+        C0LLI 0x108
+        C0CONTROL 0x10C {
+            TRANSFERSIZE 11:0, SBSIZE 14:12, DBSIZE 17:15, SWIDTH 20:18, DWIDTH 23:21, S 24:24,
+            D 25:25, SI 26:26, DI 27:27, I 31:31
+        }
+        C0CONFIG 0x110 { E 0:0, SRCPERIPHERAL 5:1, FLOWCNTRL 13:11 }
+        C1CONFIG 0x130
+    }
+    sdmmc {
+        CTRL 0x00 { CONTROLLER_RESET 0:0, FIFO_RESET 1:1, DMA_RESET 2:2, USE_INTERNAL_DMAC 25:25 }
+        PWREN 0x04
+        CLKDIV 0x08 { CLK_DIVIDER0 7:0 }
+        CLKENA 0x10
+        TMOUT 0x14 { RESPONSE_TIMEOUT 7:0, DATA_TIMEOUT 31:8 }
+        CTYPE 0x18
+        BLKSIZ 0x1C
+        BYTCNT 0x20
+        CMDARG 0x28
+        CMD 0x2C {
+            CMD_INDEX 5:0, RESPONSE_EXPECT 6:6, RESPONSE_LENGTH 7:7, CHECK_RESPONSE_CRC 8:8,
+            DATA_EXPECTED 9:9, READ_WRITE 10:10, SEND_AUTO_STOP 12:12, WAIT_PRVDATA_COMPLETE 13:13,
+            STOP_ABORT_CMD 14:14, SEND_INITIALIZATION 15:15, UPDATE_CLOCK_REGISTERS_ONLY 21:21,
+            START_CMD 31:31
+        }
+        RESP0 0x30
+        RESP1 0x34
+        RESP2 0x38
+        RESP3 0x3C
+        RINTSTS 0x44 {
+            CDET 0:0, RE 1:1, CDONE 2:2, DTO 3:3, RCRC 6:6, DCRC 7:7, RTO_BAR 8:8, DRTO_BDS 9:9,
+            HTO 10:10, FRUN 11:11, SBE 13:13, ACD 14:14, EBE 15:15
+        }
+        STATUS 0x48 { DATA_BUSY 9:9 }
+        FIFOTH 0x4C { TX_WMARK 11:0, RX_WMARK 27:16, DW_DMA_MUTIPLE_TRANSACTION_SIZE 30:28 }
+        // NXP's table gives these two a bit for each of 30 slots; the manual has only bit 0.
+        CDETECT 0x50
+        WRTPRT 0x54
+        TBBCNT 0x60
+        DEBNCE 0x64
+        BMOD 0x80 { SWR 0:0, DE 7:7 }
+        DBADDR 0x88
+        IDSTS 0x8C { FBE 2:2, DU 4:4 }
     }
     usart {
         RBR 0x00
@@ -101,6 +162,8 @@ registers! {
 
 peripherals! {
     lpc18xx {
+        GPDMA: gpdma = 0x4000_2000;
+        SDMMC: sdmmc = 0x4000_4000;
         FMCA: fmc = 0x4000_C000;
         FMCB: fmc = 0x4000_D000;
         EEPROM: eeprom = 0x4000_E000;
