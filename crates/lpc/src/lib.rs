@@ -52,6 +52,7 @@ pub mod iap;
 mod io;
 pub mod lpc18xx;
 pub mod lpc4088;
+mod pages;
 mod registers;
 pub mod spifi;
 pub mod ssp;

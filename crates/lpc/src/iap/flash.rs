@@ -1,10 +1,9 @@
 use core::ops::Range;
 
 use memloft::cpu::Arm;
-use memloft::{Block, Error, Geometry, Irreversible, Layout, Memory, ReadMemory, Region};
+use memloft::{Block, Error, Geometry, Irreversible, Layout, Memory, ReadMemory};
 
-use super::rom::{Rom, Sectors};
-use super::{IapError, READ_PROTECTION_OFFSET, is_read_protection};
+use super::{Array, IapError, READ_PROTECTION_OFFSET, Rom, is_read_protection};
 use crate::Hardware;
 
 /// The largest write unit of any family, in words.
@@ -12,40 +11,8 @@ const STAGE_WORDS: usize = 128;
 
 type Outcome<T = ()> = Result<T, Error<IapError>>;
 
-/// One array of a family's flash.
-#[derive(Debug)]
-pub struct Bank {
-    pub number: u32,
-    pub start: u32,
-    pub geometry: Geometry,
-    /// The last erase unit of each is the ROM's sector.
-    pub regions: &'static [Region<'static>],
-}
-
-impl Bank {
-    /// The ROM's number for the sector around `offset`.
-    fn sector_number(&self, mut offset: u32) -> u32 {
-        let mut number = 0;
-        for region in self.regions {
-            let within = offset.min(region.len);
-            let sector = region.units.last().map_or(0, |unit| unit.size);
-            number += within.checked_div(sector).unwrap_or(0);
-            offset -= within;
-        }
-        number
-    }
-
-    /// The sectors under a range that is not empty.
-    fn sectors(&self, offset: u32, len: u32) -> Sectors {
-        Sectors {
-            first: self.sector_number(offset),
-            last: self.sector_number(offset + len - 1),
-            bank: self.number,
-        }
-    }
-}
-
-/// The on-chip flash as a [`Memory`], with mixed sectors and units that are written once.
+/// The on-chip flash, or one bank of it, as a [`Memory`], with mixed sectors and units that are
+/// written once.
 ///
 /// The sectors that hold the running program are [`Error::Protected`].
 ///
@@ -64,17 +31,17 @@ impl Bank {
 #[derive(Debug)]
 pub struct Flash<A = Hardware> {
     rom: Rom<A>,
-    bank: &'static Bank,
+    bank: Array,
     /// The end of the running program's last sector.
     program_end: u32,
     allows_read_protection: bool,
 }
 
 impl<A: Arm> Flash<A> {
-    pub(crate) fn new(rom: Rom<A>, bank: &'static Bank, program_len: u32) -> Self {
-        let last_sector = |last| Region::erase_block(bank.regions, last, 0);
+    pub(crate) fn new(rom: Rom<A>, bank: Array, program_len: u32) -> Self {
         let program_end = program_len.checked_sub(1).map_or(0, |last| {
-            last_sector(last).map_or(bank.geometry.size(), |sector| sector.end())
+            bank.sector(last)
+                .map_or(bank.geometry.size(), |sector| sector.end())
         });
         Self {
             rom,
@@ -89,7 +56,8 @@ impl<A: Arm> Flash<A> {
         self.program_end..self.bank.geometry.size()
     }
 
-    /// The part's identification number: 0x481D_3F47 on an LPC4088.
+    /// The part's identification number: 0x481D_3F47 on an LPC4088. On an LPC18xx it is the first of
+    /// the two words that give the [`Part`](crate::lpc18xx::Part).
     pub fn part_id(&mut self) -> Result<u32, IapError> {
         self.rom.part_id().map(|[id, _]| id)
     }
@@ -104,14 +72,37 @@ impl<A: Arm> Flash<A> {
         self.rom.serial_number()
     }
 
-    /// Whether the ROM finds these whole sectors blank.
+    /// Whether the ROM finds these whole sectors blank. It does not check single pages.
     pub fn is_blank(&mut self, address: u32, len: u32) -> Result<bool, Error<IapError>> {
-        self.check_erase(address, len)?;
+        self.geometry().check_range(address, len)?;
+        for address in [address, address + len] {
+            let sector = self.bank.sector(address);
+            if sector.is_some_and(|sector| sector.start != address) {
+                return Err(Error::Misaligned { address });
+            }
+        }
         if len == 0 {
             return Ok(true);
         }
         let sectors = self.bank.sectors(address, len);
         self.rom.is_blank(sectors).map_err(Error::Device)
+    }
+
+    /// The address of the first word from `address` on in which the ROM finds the flash to differ
+    /// from `data`. Both are whole words.
+    pub fn compare(&mut self, address: u32, data: &[u8]) -> Result<Option<u32>, Error<IapError>> {
+        let by_words = self.geometry().with_write_unit(4);
+        by_words.check_program(address, data)?;
+        let mut stage = [0; STAGE_WORDS];
+        let starts = (address..).step_by(size_of_val(&stage));
+        for (bytes, start) in data.chunks(size_of_val(&stage)).zip(starts) {
+            let words = staged(&mut stage, bytes);
+            let found = self.rom.compare(self.bank.start + start, words);
+            if let Some(offset) = found.map_err(Error::Device)? {
+                return Ok(Some(start.saturating_add(offset)));
+            }
+        }
+        Ok(None)
     }
 
     /// Lets later programs put a [read-protection value](is_read_protection) in its place. From the
@@ -140,13 +131,21 @@ impl<A: Arm> Flash<A> {
     }
 }
 
+/// `bytes` as aligned words in on-chip RAM, which is all that the ROM takes.
+fn staged<'a>(stage: &'a mut [u32; STAGE_WORDS], bytes: &[u8]) -> &'a mut [u32] {
+    for (word, &bytes) in stage.iter_mut().zip(bytes.as_chunks().0) {
+        *word = u32::from_le_bytes(bytes);
+    }
+    stage.get_mut(..bytes.len() / 4).unwrap_or_default()
+}
+
 impl<A> Layout for Flash<A> {
     fn geometry(&self) -> Geometry {
         self.bank.geometry
     }
 
     fn erase_block(&self, address: u32, level: u8) -> Option<Block> {
-        Region::erase_block(self.bank.regions, address, level)
+        self.bank.erase_block(address, level)
     }
 }
 
@@ -173,15 +172,9 @@ impl<A: Arm> Memory for Flash<A> {
         self.check_writable(address, len)?;
         self.check_read_protection(address, data)?;
         let unit = self.geometry().write_unit();
-        // The ROM copies only from aligned words in on-chip RAM.
         let mut stage = [0; STAGE_WORDS];
-        let words = stage
-            .get_mut(..unit as usize / 4)
-            .ok_or(Error::Unsupported)?;
         for bytes in data.chunks(unit.max(1) as usize) {
-            for (word, &bytes) in words.iter_mut().zip(bytes.as_chunks().0) {
-                *word = u32::from_le_bytes(bytes);
-            }
+            let words = staged(&mut stage, bytes);
             let sectors = self.bank.sectors(address, unit);
             self.rom
                 .program(sectors, self.bank.start + address, words)
@@ -191,15 +184,29 @@ impl<A: Arm> Memory for Flash<A> {
         Ok(())
     }
 
-    fn erase(&mut self, address: u32, len: u32) -> Outcome {
+    fn erase(&mut self, mut address: u32, len: u32) -> Outcome {
         self.check_erase(address, len)?;
         self.check_writable(address, len)?;
-        if len == 0 {
-            return Ok(());
+        let (bank, end) = (&self.bank, address + len);
+        let last_border = bank.sector(end).map_or(end, |sector| sector.start);
+        while let Some(sector) = bank.sector(address).filter(|_| address < end) {
+            // One command takes as long for many sectors, or pages of a sector, as for one.
+            let (stop, erased) = if sector.start == address && address < last_border {
+                let sectors = bank.sectors(address, last_border - address);
+                (last_border, self.rom.erase(sectors))
+            } else {
+                let stop = end.min(sector.end());
+                let (first, last) = (address, stop - bank.geometry.page());
+                let sector = bank.sectors(address, 1);
+                let erased = self
+                    .rom
+                    .erase_pages(sector, bank.start + first, bank.start + last);
+                (stop, erased)
+            };
+            erased.map_err(Error::Device)?;
+            address = stop;
         }
-        // One command takes as long for many sectors as for one.
-        let sectors = self.bank.sectors(address, len);
-        self.rom.erase(sectors).map_err(Error::Device)
+        Ok(())
     }
 
     fn check_writable(&mut self, address: u32, len: u32) -> Outcome {

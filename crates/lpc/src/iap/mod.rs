@@ -1,20 +1,21 @@
 //! On-chip flash, through the boot ROM's in-application programming.
 //!
 //! The flash cannot be read while it is programmed or erased, so interrupts are masked meanwhile:
-//! about 1 ms for each write unit and 100 ms for an erase. The ROM uses 128 bytes of stack, which
-//! must be in on-chip RAM, and the top 32 bytes of the main RAM, which the crate's linker scripts
-//! keep clear.
+//! about 1 ms for each write unit and 100 ms for an erase. The ROM uses up to 256 bytes of
+//! stack, which must be in on-chip RAM, and the top 32 bytes of one block of RAM, which the crate's
+//! linker scripts keep clear.
 
+mod array;
 mod flash;
 mod rom;
 
 use core::fmt;
 
-pub(crate) use flash::Bank;
+pub(crate) use array::Array;
 pub use flash::Flash;
 pub(crate) use rom::Rom;
 
-/// Where the boot ROM looks for a code-read-protection value, from the start of the flash.
+/// Where the boot ROM looks for a code-read-protection value, from the start of a bank.
 pub const READ_PROTECTION_OFFSET: u32 = 0x2FC;
 
 /// Whether `word` at [`READ_PROTECTION_OFFSET`] shuts out the debugger or the serial bootloader:
@@ -46,12 +47,26 @@ pub enum IapError {
     NotPrepared,
     /// The flash controller is busy.
     Busy,
+    /// Two ranges differ.
+    Mismatch,
+    /// A parameter is missing or invalid.
+    Parameter,
+    /// An address to compare is misaligned or not in a memory.
+    Address,
+    /// Code read protection is on, and rules the command out.
+    ReadProtected,
+    /// There is no such bank, or no second one to switch from.
+    InvalidBank,
+    /// The bank does not start with the vectors of a program for it.
+    InvalidVectors,
+    /// The ROM failed to change the boot bank.
+    BankSwitch,
     /// Another status code.
     Other(u32),
 }
 
 impl IapError {
-    /// UM10430, table 57.
+    /// UM10430, table 57. Only the serial bootloader gives 15 to 18.
     const fn check(status: u32) -> Result<(), Self> {
         Err(match status {
             0 => return Ok(()),
@@ -62,7 +77,14 @@ impl IapError {
             7 => Self::InvalidSector,
             8 => Self::NotBlank,
             9 => Self::NotPrepared,
+            10 => Self::Mismatch,
             11 => Self::Busy,
+            12 => Self::Parameter,
+            13 | 14 => Self::Address,
+            19 => Self::ReadProtected,
+            20 => Self::InvalidBank,
+            21 => Self::InvalidVectors,
+            22 => Self::BankSwitch,
             other => Self::Other(other),
         })
     }
@@ -80,6 +102,13 @@ impl fmt::Display for IapError {
             Self::NotBlank => "the sector is not blank",
             Self::NotPrepared => "the sector was not prepared for writing",
             Self::Busy => "the flash controller is busy",
+            Self::Mismatch => "the flash differs from the data",
+            Self::Parameter => "the boot ROM refused a parameter",
+            Self::Address => "the boot ROM cannot compare at this address",
+            Self::ReadProtected => "code read protection rules the command out",
+            Self::InvalidBank => "the part lacks the flash bank for this",
+            Self::InvalidVectors => "the bank does not start with a program that is linked for it",
+            Self::BankSwitch => "the boot ROM failed to change the boot bank",
             Self::Other(status) => return write!(f, "the boot ROM gave status {status}"),
         })
     }

@@ -1,20 +1,55 @@
 //! The LPC18xx and LPC18Sxx: one [`Lpc18xx::init`], then each memory, pin and bus once.
+//!
+//! Link with one of the crate's scripts, such as `-Tlpc1857-bank-a.x` or `-Tlpc1850-spifi.x`.
+//!
+//! ```
+//! use memloft::{Setting, Writer};
+//! use memloft_lpc::lpc18xx::{Bank, Clocks, Config, Lpc18xx};
+//!
+//! let config = Config::new(Clocks::new(12_000_000, 180_000_000)?);
+//! // On the part itself: `Lpc18xx::init(config)`.
+//! let model = memloft_sim::lpc::Board::new("lpc1857")?;
+//! let mut mcu = Lpc18xx::init_on(model.cpu(), config)?;
+//! assert_eq!(mcu.part().name(), "LPC1857");
+//!
+//! let mut eeprom = mcu.eeprom()?;
+//! Setting::<u32>::new(0..1024).store(&mut eeprom, &7)?;
+//!
+//! let mut bank_b = mcu.flash(Bank::B)?;
+//! Writer::new().write(&mut bank_b, 0x2000, b"calibration")?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod backup;
+mod banks;
+mod boot;
+mod buses;
 mod clocks;
 mod config;
 pub mod dma;
+mod eeprom;
 mod matrix;
 mod part;
 mod pins;
 pub mod sd;
+mod signature;
+mod uart;
+mod update;
 
 use memloft::cpu::Arm;
 
+pub use self::backup::BackupRegisters;
+pub use self::banks::PageErase;
+pub use self::boot::bit_band;
 pub use self::clocks::{ClockError, Clocks};
 pub use self::config::{Config, InitError, Program};
+pub use self::eeprom::Eeprom;
 pub use self::part::{Bank, IAP_RAM, Part, SPIFI_WINDOW};
 pub use self::pins::Pin;
 use self::pins::TakenPins;
+pub use self::signature::Signature;
+pub use self::uart::{Uart, UartError};
+pub use self::update::{Update, UpdateError, Updater};
 use crate::iap::Rom;
 pub use crate::io::{IoError, Output};
 use crate::registers::Registers;
@@ -59,6 +94,8 @@ pub struct Lpc18xx<A = Hardware> {
     clocks: Clocks,
     part: &'static Part,
     program: Program,
+    /// The bytes at the start of each bank that belong to the updater.
+    slot_len: u32,
     /// A bit for each [`Unit`].
     taken: u64,
     taken_pins: TakenPins,
@@ -89,6 +126,7 @@ impl<A: Arm> Lpc18xx<A> {
             clocks: config.clocks,
             part: part.ok_or(InitError::UnknownPart(id))?,
             program: config.program,
+            slot_len: 0,
             taken: 0,
             taken_pins: TakenPins::default(),
         };

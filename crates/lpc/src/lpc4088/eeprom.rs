@@ -4,6 +4,7 @@ use embedded_hal::delay::DelayNs;
 use memloft::cpu::Arm;
 use memloft::{Error, Geometry, Layout, Memory, Operation, ReadMemory};
 
+use crate::pages::pieces;
 use crate::registers::Registers;
 use crate::registers::flashctrl::{
     EEADDR, EECLKDIV, EECMD, EEPWRDWN, EERDATA, EEWDATA, EEWSTATE, STAT, STATCLR,
@@ -134,28 +135,16 @@ impl<A: Arm> Eeprom<A> {
     /// a failed call may have left some there.
     fn store(&mut self, address: u32, len: u32, mut bytes: impl Iterator<Item = u8>) -> Outcome {
         self.make_ready()?;
-        let (mut address, end) = (address, address + len);
-        while address < end {
-            let start = address & !(PAGE - 1);
-            let count = end.min(start + PAGE) - address;
-            let mut page = [0; PAGE as usize];
-            if count < PAGE {
-                self.fetch(start, &mut page)?;
-            }
-            let places = page.iter_mut().skip((address - start) as usize);
-            places
-                .zip(&mut bytes)
-                .for_each(|(place, byte)| *place = byte);
-
+        for piece in pieces::<{ PAGE as usize }>(address, len) {
+            let page = piece.merge(&mut bytes, |page| self.fetch(piece.start, page))?;
             self.command(WRITE_WORD, 0);
             for &word in page.as_chunks().0 {
                 self.access(|| self.registers.write(EEWDATA, u32::from_le_bytes(word)))?;
             }
             self.registers.write(STATCLR, STATCLR::PROG1_CLR_ST.mask());
-            self.command(ERASE_AND_PROGRAM, start);
+            self.command(ERASE_AND_PROGRAM, piece.start);
             self.is_programming = true;
             self.finish()?;
-            address += count;
         }
         Ok(())
     }

@@ -39,7 +39,7 @@ pub use self::sdram::EmcDelays;
 pub(crate) use self::sdram::sdram_pins;
 pub(crate) use self::spifi::SPIFI_PINS;
 pub(crate) use self::spifi::open_window_steps;
-use crate::iap::{Bank, Flash, Rom};
+use crate::iap::{Array, Flash, Rom};
 pub use crate::io::{IoError, Output};
 use crate::registers::syscon::{MEMMAP, PCONP0};
 use crate::registers::{Field, Registers, lpc4088};
@@ -52,7 +52,7 @@ const IAP_ENTRY: u32 = 0x1FFF_1FF1;
 const FLASH_ERASE_US: u32 = 100_000;
 
 /// The ROM copies no less than 256 bytes, and the error-correcting code rules out a second program.
-static FLASH: Bank = Bank {
+const FLASH: Array = Array {
     number: 0,
     start: 0,
     geometry: Geometry::flash(512 << 10, 256, 32 << 10)
@@ -106,7 +106,7 @@ impl<A: Arm> Lpc4088<A> {
             entry: IAP_ENTRY,
             cpu_khz: self.clocks.cpu_hz() / 1000,
         };
-        Flash::new(rom, &FLASH, program_len)
+        Flash::new(rom, FLASH, program_len)
     }
 
     /// The pins and serial buses.
