@@ -30,7 +30,7 @@ use memloft::Error;
 use memloft::cpu::Arm;
 
 pub use self::config_eeprom::ConfigEeprom;
-use crate::emc::{Sdram, SdramChip, SdramError};
+use crate::emc::{Ram, SdramChip, SdramError};
 use crate::hardware::Linked;
 use crate::iap::Flash;
 use crate::lpc4088::{
@@ -135,7 +135,7 @@ pub struct Board<A: Arm = Hardware> {
     /// 16 MiB of serial flash, to use whole or to [split](SpifiFlash::split).
     pub qspi: SpifiFlash<A>,
     /// 32 MiB, calibrated and with its wiring tested.
-    pub sdram: Sdram<A>,
+    pub sdram: Ram<A>,
     /// For a module whose temperature changes much while it runs.
     pub emc_delays: EmcDelays<A>,
     /// 4,032 bytes on the chip.

@@ -23,6 +23,14 @@ impl Time {
         Self { clocks, ..self }
     }
 
+    /// The same and `ns` nanoseconds more.
+    pub(super) const fn plus_ns(self, ns: u16) -> Self {
+        Self {
+            ns: self.ns.saturating_add(ns),
+            ..self
+        }
+    }
+
     /// The fewest whole clocks that last as long: one or more.
     pub(super) const fn at(self, clock_hz: u32) -> u32 {
         let by_time = (self.ns as u64 * clock_hz as u64).div_ceil(1_000_000_000) as u32;

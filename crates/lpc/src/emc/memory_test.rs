@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use memloft::cpu::Arm;
 
-use super::Sdram;
+use super::Ram;
 
 /// The controller has four buffers of this many bytes.
 const LINE: u32 = 64;
@@ -16,7 +16,7 @@ const BUFFERS: u32 = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
-pub enum SdramFault {
+pub enum RamFault {
     /// Data lines are stuck, open or shorted.
     DataLines {
         /// Bit n stands for Dn.
@@ -24,10 +24,10 @@ pub enum SdramFault {
     },
     /// Writing one byte changes others, or not that one.
     ByteLane {
-        /// The number of its DQM line.
+        /// The number of its DQM or BLS line.
         lane: u8,
     },
-    /// Two addresses reach the same cells. Rows and columns share the address pins.
+    /// Two addresses reach the same cells. An SDRAM's rows and columns share the address pins.
     AddressLine {
         /// The lowest bit of the offset that does not count as it should.
         bit: u8,
@@ -41,24 +41,24 @@ pub enum SdramFault {
     },
 }
 
-impl fmt::Display for SdramFault {
+impl fmt::Display for RamFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::DataLines { lines } => {
-                write!(f, "the SDRAM's data lines {lines:#010x} are faulty")
+                write!(f, "the RAM's data lines {lines:#010x} are faulty")
             }
-            Self::ByteLane { lane } => write!(f, "the SDRAM's line DQM{lane} is faulty"),
+            Self::ByteLane { lane } => write!(f, "the RAM's byte lane {lane} is faulty"),
             Self::AddressLine { bit } => {
-                write!(f, "the SDRAM's address line for bit {bit} is faulty")
+                write!(f, "the RAM's address line for bit {bit} is faulty")
             }
             Self::Cell { offset, bits } => {
-                write!(f, "the SDRAM loses bits {bits:#010x} at offset {offset:#x}")
+                write!(f, "the RAM loses bits {bits:#010x} at offset {offset:#x}")
             }
         }
     }
 }
 
-impl core::error::Error for SdramFault {}
+impl core::error::Error for RamFault {}
 
 /// Differs for any two offsets, in about half its bits (Knuth's multiplicative hash).
 fn noise(offset: u32) -> u32 {
@@ -66,7 +66,7 @@ fn noise(offset: u32) -> u32 {
     mixed ^ mixed >> 15
 }
 
-impl<A: Arm> Sdram<A> {
+impl<A: Arm> Ram<A> {
     fn get(&self, offset: u32) -> u32 {
         self.cpu.read32(self.start + offset)
     }
@@ -83,7 +83,7 @@ impl<A: Arm> Sdram<A> {
     }
 
     /// Checks each data line, byte lane and address line, with about two thousand accesses.
-    pub fn test_wiring(&mut self) -> Result<(), SdramFault> {
+    pub fn test_wiring(&mut self) -> Result<(), RamFault> {
         self.test_data_lines()?;
         self.test_byte_lanes()?;
         self.test_address_lines()
@@ -91,7 +91,7 @@ impl<A: Arm> Sdram<A> {
 
     /// A one and a zero walk across the bus. A line is faulty if it fails at two places, since one
     /// may be a bad cell. Only one word is in use at a time, so that no address fault interferes.
-    fn test_data_lines(&self) -> Result<(), SdramFault> {
+    fn test_data_lines(&self) -> Result<(), RamFault> {
         let wrong_at = |offset| {
             let patterns = (0..32).flat_map(|bit| [1 << bit, !(1 << bit)]);
             patterns.fold(0, |wrong, pattern| {
@@ -104,16 +104,38 @@ impl<A: Arm> Sdram<A> {
         if bits == 0 {
             return Ok(());
         }
-        Err(match bits & wrong_at((self.size / 3) & !3) {
-            0 => SdramFault::Cell { offset: 0, bits },
-            lines if self.bus_width == 16 => SdramFault::DataLines {
-                lines: (lines | lines >> 16) & 0xFFFF,
-            },
-            lines => SdramFault::DataLines { lines },
+        let wrong = bits & wrong_at((self.size / 3) & !3);
+        if wrong == 0 {
+            return Err(RamFault::Cell { offset: 0, bits });
+        }
+        if let Some(bit) = self.lost_low_address_bit() {
+            return Err(RamFault::AddressLine { bit });
+        }
+        let transfers = (0..32).step_by(self.bus_width.into());
+        let lines = transfers.fold(0, |lines, shift| lines | wrong >> shift);
+        Err(RamFault::DataLines {
+            lines: lines & u32::MAX >> (32 - self.bus_width),
         })
     }
 
-    fn test_byte_lanes(&self) -> Result<(), SdramFault> {
+    /// On a narrow bus a word is several transfers. If only words whose transfers are alike come
+    /// back right, the data lines are sound and the transfers reach the same cells.
+    fn lost_low_address_bit(&self) -> Option<u8> {
+        let keeps_repeats_of = |width: u8| {
+            let ones = u32::MAX / (u32::MAX >> (32 - width));
+            let mut patterns = (0..width).flat_map(|bit| [ones << bit, !(ones << bit)]);
+            width >= self.bus_width
+                && patterns.all(|pattern| {
+                    self.put(0, pattern);
+                    self.flush();
+                    self.get(0) == pattern
+                })
+        };
+        let mut widths = [(16, 1), (8, 0)].into_iter();
+        widths.find_map(|(width, bit)| keeps_repeats_of(width).then_some(bit))
+    }
+
+    fn test_byte_lanes(&self) -> Result<(), RamFault> {
         for byte in 0..4 {
             self.put(0, 0x5555_5555);
             self.flush();
@@ -122,7 +144,7 @@ impl<A: Arm> Sdram<A> {
             let wrong = self.get(0) ^ 0x5555_5555 ^ (0xFF << (8 * byte));
             if wrong != 0 {
                 let lane = wrong.trailing_zeros() as u8 % self.bus_width / 8;
-                return Err(SdramFault::ByteLane { lane });
+                return Err(RamFault::ByteLane { lane });
             }
         }
         Ok(())
@@ -130,7 +152,7 @@ impl<A: Arm> Sdram<A> {
 
     /// Offset 0 and each power of two must hold different values at once. Of two that meet, the
     /// lower power is overwritten.
-    fn test_address_lines(&self) -> Result<(), SdramFault> {
+    fn test_address_lines(&self) -> Result<(), RamFault> {
         let mut bits = 2..self.size.trailing_zeros();
         bits.clone().for_each(|bit| self.put(1 << bit, noise(bit)));
         self.put(0, 0);
@@ -140,12 +162,12 @@ impl<A: Arm> Sdram<A> {
         };
         // A bad cell fails by itself too.
         self.march(1 << bit..(1 << bit) + 4)?;
-        Err(SdramFault::AddressLine { bit: bit as u8 })
+        Err(RamFault::AddressLine { bit: bit as u8 })
     }
 
     /// Checks that each word that `offsets` touches, as far as the memory goes, keeps both values of
     /// every bit and disturbs no other word. It makes six accesses to each.
-    pub fn test_cells(&mut self, offsets: Range<u32>) -> Result<(), SdramFault> {
+    pub fn test_cells(&mut self, offsets: Range<u32>) -> Result<(), RamFault> {
         if offsets.is_empty() {
             return Ok(());
         }
@@ -153,11 +175,11 @@ impl<A: Arm> Sdram<A> {
     }
 
     /// MATS++ with a last read, on a background that differs from word to word.
-    fn march(&self, offsets: Range<u32>) -> Result<(), SdramFault> {
+    fn march(&self, offsets: Range<u32>) -> Result<(), RamFault> {
         let words = || offsets.clone().step_by(4);
         let expect = |offset, value| match self.get(offset) ^ value {
             0 => Ok(()),
-            bits => Err(SdramFault::Cell { offset, bits }),
+            bits => Err(RamFault::Cell { offset, bits }),
         };
         let invert = |offset, value: u32| expect(offset, value).map(|()| self.put(offset, !value));
         words().for_each(|offset| self.put(offset, noise(offset)));

@@ -1,7 +1,10 @@
-//! SDRAM on the external memory controller.
+//! SDRAM, SRAM and parallel NOR flash on the external memory controller.
 //!
-//! An [`SdramChip`] holds a datasheet's figures, [`SdramSettings`] the registers that follow from
-//! them at one clock, and [`Sdram`] the running memory.
+//! | | A datasheet's figures | The registers at one clock | The running memory |
+//! |---|---|---|---|
+//! | SDRAM | [`SdramChip`] | [`SdramSettings`] | [`Ram`] |
+//! | SRAM | [`StaticChip`] | [`StaticSettings`] | [`Ram`] |
+//! | NOR flash | [`StaticChip`] | [`StaticSettings`] | [`ParallelNor`] on a [`StaticBus`] |
 //!
 //! ```
 //! use memloft_lpc::emc::{SdramChip, SdramSettings, Time};
@@ -17,16 +20,57 @@
 
 mod chip;
 mod memory_test;
+mod nor;
+mod ram;
 mod sdram;
 mod settings;
+mod static_bus;
+mod static_chip;
 
 use core::fmt;
 
 pub use chip::{SdramChip, Time};
-pub use memory_test::SdramFault;
-pub(crate) use sdram::Controller;
-pub use sdram::Sdram;
+pub use memory_test::RamFault;
+pub use nor::{CommandSet, NorError, ParallelNor};
+pub use ram::Ram;
+pub(crate) use sdram::{Controller, middle};
 pub use settings::SdramSettings;
+pub use static_bus::StaticBus;
+pub use static_chip::{StaticChip, StaticError, StaticSettings};
+
+use crate::io::IoError;
+
+/// One of the four static chip selects, or of the four dynamic ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum ChipSelect {
+    /// CS0 or DYCS0.
+    Cs0,
+    /// CS1 or DYCS1.
+    Cs1,
+    /// CS2 or DYCS2.
+    Cs2,
+    /// CS3 or DYCS3.
+    Cs3,
+}
+
+impl ChipSelect {
+    /// The offset of its own register, from that of the first chip select.
+    const fn register(self, first: u32) -> u32 {
+        first + 0x20 * self as u32
+    }
+
+    /// Its own of four things.
+    pub(crate) const fn pick<T: Copy>(self, [first, second, third, fourth]: [T; 4]) -> T {
+        match self {
+            Self::Cs0 => first,
+            Self::Cs1 => second,
+            Self::Cs2 => third,
+            Self::Cs3 => fourth,
+        }
+    }
+}
 
 /// Why SDRAM cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +87,13 @@ pub enum SdramError {
     /// The memory works at no setting of the delay lines.
     Calibration,
     /// A memory test failed.
-    Fault(SdramFault),
+    Fault(RamFault),
+    /// An SDRAM was started before, or one of its pins has another use.
+    Io(IoError),
 }
 
-impl From<SdramFault> for SdramError {
-    fn from(fault: SdramFault) -> Self {
+impl From<RamFault> for SdramError {
+    fn from(fault: RamFault) -> Self {
         Self::Fault(fault)
     }
 }
@@ -61,6 +107,7 @@ impl fmt::Display for SdramError {
                 f.write_str("the SDRAM works at no setting of the delay lines; try a slower clock")
             }
             Self::Fault(fault) => fault.fmt(f),
+            Self::Io(error) => error.fmt(f),
         }
     }
 }

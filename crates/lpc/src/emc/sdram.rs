@@ -1,17 +1,15 @@
-use core::mem::MaybeUninit;
-
 use embedded_hal::delay::DelayNs;
 use memloft::cpu::Arm;
 
-use super::SdramSettings;
 use super::settings::REFRESH_UNIT;
+use super::{ChipSelect, Ram, SdramError, SdramSettings};
+use crate::Delay;
 use crate::registers::Registers;
 use crate::registers::emc::{
     CONFIG, CONTROL, DYNAMICCONFIG0, DYNAMICCONTROL, DYNAMICRASCAS0, DYNAMICREADCONFIG,
     DYNAMICREFRESH, STATUS,
 };
 use crate::registers::mpu::{CTRL, RASR, RBAR};
-use crate::{Delay, Hardware};
 
 const MODE: u32 = 1;
 const PRECHARGE_ALL: u32 = 2;
@@ -28,20 +26,12 @@ const MPU_REGION: u32 = 0;
 const FULL_ACCESS: u32 = 0b011;
 const NORMAL_UNCACHED: u32 = 0b001;
 
-/// Where a family has the controller and its first dynamic chip select.
+/// Where a family has the controller and the memory of one dynamic chip select.
 #[derive(Clone, Copy, Debug)]
 pub struct Controller {
     pub registers: u32,
+    pub select: ChipSelect,
     pub memory: u32,
-}
-
-/// SDRAM that runs and that nothing uses yet.
-#[derive(Debug)]
-pub struct Sdram<A = Hardware> {
-    pub(super) cpu: A,
-    pub(super) start: u32,
-    pub(super) size: u32,
-    pub(super) bus_width: u8,
 }
 
 impl Controller {
@@ -54,21 +44,17 @@ impl Controller {
     }
 
     /// Runs the start-up sequence on a controller that has power, clock and pins.
-    pub fn start<A: Arm>(
-        &self,
-        cpu: &A,
-        delay: &mut Delay<A>,
-        settings: &SdramSettings,
-    ) -> Sdram<A> {
+    pub fn start<A: Arm>(&self, cpu: &A, delay: &mut Delay<A>, settings: &SdramSettings) -> Ram<A> {
         let emc = Registers::new(cpu, self.registers);
         let command = |command| {
             let clock_on = DYNAMICCONTROL::CE.mask() | DYNAMICCONTROL::CS.mask();
             emc.write(DYNAMICCONTROL, clock_on | DYNAMICCONTROL::I.of(command));
         };
+        let config = self.select.register(DYNAMICCONFIG0);
         emc.write(CONTROL, CONTROL::E.mask());
         emc.write(CONFIG, 0);
-        emc.write(DYNAMICCONFIG0, settings.config);
-        emc.write(DYNAMICRASCAS0, settings.latencies);
+        emc.write(config, settings.config);
+        emc.write(self.select.register(DYNAMICRASCAS0), settings.latencies);
         emc.write(DYNAMICREADCONFIG, DYNAMICREADCONFIG::RD.of(COMMAND_DELAYED));
         for (register, value) in settings.timings {
             emc.write(register, value);
@@ -87,9 +73,9 @@ impl Controller {
         cpu.without_interrupts(|| cpu.read32(self.memory + settings.mode_offset));
         cpu.without_interrupts(|| {
             emc.write(DYNAMICCONTROL, 0);
-            emc.write(DYNAMICCONFIG0, settings.config | DYNAMICCONFIG0::B.mask());
+            emc.write(config, settings.config | DYNAMICCONFIG0::B.mask());
         });
-        Sdram {
+        Ram {
             cpu: cpu.clone(),
             start: self.memory,
             size: settings.size,
@@ -98,7 +84,17 @@ impl Controller {
     }
 }
 
-impl<A: Arm> Sdram<A> {
+impl<A: Arm> Ram<A> {
+    /// Tests the wiring after a search for delays. Bad wiring fails that search too, but unlike bad
+    /// timing it fails alike each time.
+    pub(crate) fn judge(&mut self, has_delays: bool) -> Result<(), SdramError> {
+        match self.test_wiring() {
+            Ok(()) if has_delays => Ok(()),
+            Err(fault) if self.test_wiring() == Err(fault) => Err(fault.into()),
+            _ => Err(SdramError::Calibration),
+        }
+    }
+
     /// Makes it normal memory, for a family that has it where a Cortex-M expects devices. There an
     /// unaligned access, which any `memcpy` may make, would fault, and so would code.
     pub(crate) fn map_as_normal_memory(&self, mpu: u32) {
@@ -116,20 +112,16 @@ impl<A: Arm> Sdram<A> {
             mpu.update(CTRL, 0, CTRL::ENABLE.mask() | CTRL::PRIVDEFENA.mask());
         });
     }
+}
 
-    /// Its first address.
-    pub const fn start(&self) -> u32 {
-        self.start
+/// The middle of the longest run of settings up to `last` that work.
+pub fn middle(last: u32, mut works: impl FnMut(u32) -> bool) -> Option<u32> {
+    let (mut run, mut longest, mut best) = (0, 0, None);
+    for setting in 0..=last {
+        run = if works(setting) { run + 1 } else { 0 };
+        if run > longest {
+            (longest, best) = (run, Some(setting - run / 2));
+        }
     }
-
-    /// Its size in bytes.
-    pub const fn size(&self) -> u32 {
-        self.size
-    }
-
-    /// All of it for good, as `memloft_heap::Heap::add_region` takes it. Split a frame buffer off
-    /// first with `split_at_mut`.
-    pub fn into_ram(self) -> &'static mut [MaybeUninit<u8>] {
-        self.cpu.claim_ram(self.start, self.size)
-    }
+    best
 }

@@ -33,6 +33,7 @@ macro_rules! attempt {
         }
     };
 }
+pub(super) use attempt;
 
 const fn fit(value: u32, field: Field, name: &'static str) -> Result<u32, SdramError> {
     if value > field.max() {

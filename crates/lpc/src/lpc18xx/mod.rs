@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod aes;
 mod backup;
 mod banks;
 mod boot;
@@ -28,11 +29,16 @@ mod clocks;
 mod config;
 pub mod dma;
 mod eeprom;
+mod emc;
+mod emc_pins;
 mod matrix;
+pub mod otp;
 mod part;
 mod pins;
+mod rom_driver;
 pub mod sd;
 mod signature;
+mod spifi;
 mod uart;
 mod update;
 
@@ -44,10 +50,12 @@ pub use self::boot::bit_band;
 pub use self::clocks::{ClockError, Clocks};
 pub use self::config::{Config, InitError, Program};
 pub use self::eeprom::Eeprom;
+pub use self::emc::{ClockDelay, Emc, EmcRate};
 pub use self::part::{Bank, IAP_RAM, Part, SPIFI_WINDOW};
 pub use self::pins::Pin;
 use self::pins::TakenPins;
 pub use self::signature::Signature;
+pub use self::spifi::{SpifiConfig, SpifiWindow};
 pub use self::uart::{Uart, UartError};
 pub use self::update::{Update, UpdateError, Updater};
 use crate::iap::Rom;
@@ -72,6 +80,14 @@ enum Unit {
     Updater,
     Eeprom,
     BackupRegisters,
+    Otp,
+    Aes,
+    Spifi,
+    Sdram,
+    Static0,
+    Static1,
+    Static2,
+    Static3,
 
     I2c0,
     I2c1,

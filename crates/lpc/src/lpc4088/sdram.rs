@@ -3,14 +3,15 @@
 use memloft::cpu::Arm;
 
 use super::{Lpc4088, Pins};
-use crate::emc::{Controller, Sdram, SdramChip, SdramError, SdramSettings};
+use crate::emc::{ChipSelect, Controller, Ram, SdramChip, SdramError, SdramSettings, middle};
 use crate::registers::iocon::P0_0;
 use crate::registers::syscon::{EMCCAL, EMCDLYCTL, PCONP0};
-use crate::registers::{Field, Registers, lpc4088};
+use crate::registers::{Registers, lpc4088};
 use crate::{Delay, Hardware};
 
 const CONTROLLER: Controller = Controller {
     registers: lpc4088::EMC,
+    select: ChipSelect::Cs0,
     memory: 0xA000_0000,
 };
 
@@ -82,7 +83,7 @@ impl<A: Arm> EmcDelays<A> {
     }
 
     /// Finds the middle of each line's working range, with the other line at a setting that works.
-    fn calibrate(&mut self, sdram: &Sdram<A>) -> Option<()> {
+    fn calibrate(&mut self, sdram: &Ram<A>) -> Option<()> {
         let mut round = 0;
         let mut works = |command, feedback| {
             self.set(command, feedback);
@@ -92,30 +93,21 @@ impl<A: Arm> EmcDelays<A> {
         // Outwards from the middle, in case the feedback delay does not work there.
         let mut feedbacks =
             (0..FIRST_DELAY).flat_map(|by| [FIRST_DELAY + by, FIRST_DELAY - 1 - by]);
-        let command = feedbacks
-            .find_map(|feedback| middle(EMCDLYCTL::CMDDLY, |command| works(command, feedback)))?;
-        let feedback = middle(EMCDLYCTL::FBCLKDLY, |feedback| works(command, feedback))?;
+        let command = feedbacks.find_map(|feedback| {
+            middle(EMCDLYCTL::CMDDLY.max(), |command| works(command, feedback))
+        })?;
+        let feedback = middle(EMCDLYCTL::FBCLKDLY.max(), |feedback| {
+            works(command, feedback)
+        })?;
         (self.command, self.feedback) = (command, feedback);
         Some(())
     }
 }
 
-/// The middle of the longest run of settings that work.
-fn middle(line: Field, mut works: impl FnMut(u32) -> bool) -> Option<u32> {
-    let (mut run, mut longest, mut best) = (0, 0, None);
-    for setting in 0..=line.max() {
-        run = if works(setting) { run + 1 } else { 0 };
-        if run > longest {
-            (longest, best) = (run, Some(setting - run / 2));
-        }
-    }
-    best
-}
-
 impl<A: Arm> Lpc4088<A> {
     /// Starts SDRAM on the first dynamic chip select, calibrates the delay lines, tests the wiring,
     /// and makes it normal memory through region 0 of the MPU.
-    pub fn sdram(&self, chip: &SdramChip) -> Result<(Sdram<A>, EmcDelays<A>), SdramError> {
+    pub fn sdram(&self, chip: &SdramChip) -> Result<(Ram<A>, EmcDelays<A>), SdramError> {
         let settings = SdramSettings::new(chip, self.clocks.emc_hz())?;
         self.power_up(PCONP0::PCEMC);
         self.configure(&sdram_pins(chip), PIN_SETTING);
@@ -136,12 +128,7 @@ impl<A: Arm> Lpc4088<A> {
         // A command that was garbled on the way may have changed the chip's mode.
         CONTROLLER.drain(&self.cpu, &self.delay());
         let mut sdram = start(&delays);
-        // Bad wiring fails the calibration too. Unlike bad timing, it fails alike each time.
-        match (sdram.test_wiring(), calibrated) {
-            (Ok(()), Some(())) => {}
-            (Err(fault), _) if sdram.test_wiring() == Err(fault) => return Err(fault.into()),
-            _ => return Err(SdramError::Calibration),
-        }
+        sdram.judge(calibrated.is_some())?;
         delays.reference = delays.count()?;
         sdram.map_as_normal_memory(lpc4088::MPU);
         Ok((sdram, delays))

@@ -10,13 +10,14 @@ use crate::registers::Registers;
 use crate::registers::iocon::P0_0;
 use crate::registers::lpc4088::{IOCON, SPIFI, SYSCON};
 use crate::registers::syscon::{PCONP0, SPIFICLKSEL};
-use crate::spifi::{Controller, Sequence, Spifi, SpifiError, SpifiFlash};
+use crate::spifi::{Controller, Fetch, Sequence, Spifi, SpifiError, SpifiFlash};
 use crate::steps::Steps;
 
 const CONTROLLER: Controller = Controller {
     registers: SPIFI,
     window: SPIFI_WINDOW.start,
     window_len: SPIFI_WINDOW.end - SPIFI_WINDOW.start,
+    is_booted_from: false,
 };
 
 /// IO2, IO3, IO1, IO0 and the clock on port 0, and chip select on port 2.
@@ -48,7 +49,7 @@ pub const fn open_window_steps() -> Steps {
         }
         index += 1;
     }
-    sequence.open_window_blindly(FIRST_WAIT_US);
+    sequence.open_window_blindly(FIRST_WAIT_US, &Fetch::UNIVERSAL);
     assert!(sequence.steps.fits());
     sequence.steps
 }

@@ -4,6 +4,7 @@ registers! {
         M3MEMMAP 0x100 { M3MAP 31:12 }
         FLASHCFGA 0x120 { FLASHTIM 15:12 }
         FLASHCFGB 0x124
+        CREG6 0x12C { EMC_CLK_SEL 16:16 }
         CHIPID 0x200
     }
     cgu {
@@ -30,7 +31,11 @@ registers! {
     ccu1 {
         CLK_APB3_I2C1_CFG 0x108
         CLK_APB1_I2C0_CFG 0x210
+        CLK_SPIFI_CFG 0x300
+        CLK_M3_SPIFI_CFG 0x408
         CLK_M3_GPIO_CFG 0x410 { RUN 0:0 }
+        CLK_M3_EMC_CFG 0x430
+        CLK_M3_EMCDIV_CFG 0x478 { RUN 0:0, DIV 7:5 }
         CLK_M3_SDIO_CFG 0x438
         CLK_M3_DMA_CFG 0x440
         CLK_M3_DMA_STAT 0x444 { RUN 0:0 }
@@ -55,13 +60,14 @@ registers! {
         RESET_CTRL0 0x100 { CORE_RST 0:0, DMA_RST 19:19, SDIO_RST 20:20 }
         RESET_CTRL1 0x104 {
             UART0_RST 12:12, UART1_RST 13:13, UART2_RST 14:14, UART3_RST 15:15, I2C0_RST 16:16,
-            I2C1_RST 17:17, SSP0_RST 18:18, SSP1_RST 19:19
+            I2C1_RST 17:17, SSP0_RST 18:18, SSP1_RST 19:19, SPIFI_RST 21:21
         }
     }
     scu {
         // The first of a register for each pin.
         SFSP0_0 0x000 { MODE 2:0, EPUN 4:4, EHS 5:5, EZI 6:6, ZIF 7:7 }
         SFSCLK_0 0xC00
+        EMCDELAYCLK 0xD00 { CLK_DELAY 15:0 }
         SFSI2C0 0xC84 { SCL_EHD 2:2, SCL_EZI 3:3, SDA_EHD 10:10, SDA_EZI 11:11 }
         SDDELAY 0xD80 { SAMPLE_DELAY 3:0, DRV_DELAY 11:8 }
     }
@@ -134,6 +140,12 @@ registers! {
         LSR 0x14 { RDR 0:0, OE 1:1, FE 3:3, BI 4:4, THRE 5:5, TEMT 6:6 }
         FDR 0x28 { DIVADDVAL 3:0, MULVAL 7:4 }
     }
+    // The manual names only the fields.
+    otp {
+        UNIQUE_ID 0x00
+        CONTROL 0x30 { USB_ID_ENABLE 23:23, BOOT_SRC 28:25, JTAG_DISABLE 31:31 }
+        RANDOM 0x50
+    }
     fmc {
         FMSSTART 0x020 { START 16:0 }
         FMSSTOP 0x024 { STOP 16:0, SIG_START 17:17 }
@@ -164,11 +176,14 @@ peripherals! {
     lpc18xx {
         GPDMA: gpdma = 0x4000_2000;
         SDMMC: sdmmc = 0x4000_4000;
+        SPIFI: spifi = 0x4000_3000;
+        EMC: emc = 0x4000_5000;
         FMCA: fmc = 0x4000_C000;
         FMCB: fmc = 0x4000_D000;
         EEPROM: eeprom = 0x4000_E000;
         REGFILE: regfile = 0x4004_1000;
         CREG: creg = 0x4004_3000;
+        OTP: otp = 0x4004_5000;
         CGU: cgu = 0x4005_0000;
         CCU1: ccu1 = 0x4005_1000;
         CCU2: ccu2 = 0x4005_2000;

@@ -3,7 +3,7 @@ use memloft::{Command, CommandBus, Error, Operation};
 
 use super::SpifiError;
 use super::frame::Frame;
-use super::sequence::{Controller, Fetch, READ_STATUS, Sequence};
+use super::sequence::{Controller, Fetch, READ_ID, READ_STATUS, Sequence};
 use crate::registers::spifi::CMD;
 use crate::steps::{Data, Failed, Steps};
 use crate::{Delay, Hardware};
@@ -52,6 +52,39 @@ impl<A: Arm> Spifi<A> {
             Err(SpifiError::ChipBusy) => Err(Error::Timeout(Operation::StartUp)),
             Err(error) => Err(Error::Device(error)),
         }
+    }
+
+    /// Takes an open window over from a boot ROM, which may have left the chip in continuous read
+    /// or in 4-byte mode, and leaves it open with [`Fetch::UNIVERSAL`].
+    pub(crate) fn take_over(
+        cpu: &A,
+        controller: Controller,
+        delay: &Delay<A>,
+    ) -> Result<Self, Error<SpifiError>> {
+        let is_wide = controller.finds_wide_mode(cpu);
+        let fetch = if is_wide {
+            Fetch::WIDE
+        } else {
+            Fetch::UNIVERSAL
+        };
+        let mut sequence = Sequence::new(&controller, delay.cycles(1));
+        // The program has come through the window, so the chip is idle.
+        sequence.open_window_blindly(PROGRAM_LIMIT_US, &fetch);
+        let mut spifi = Self::open_blindly(cpu, controller, delay, &sequence.steps)?;
+        if is_wide {
+            spifi.window = Some(fetch);
+            spifi.leave_wide_mode().map_err(Error::Device)?;
+        }
+        Ok(spifi)
+    }
+
+    fn leave_wide_mode(&mut self) -> Result<(), SpifiError> {
+        let mut maker = [0];
+        self.read(&Command::new(READ_ID), &mut maker)?;
+        let [maker] = maker;
+        self.run(Some(Fetch::UNIVERSAL), Data::NONE, &|sequence| {
+            sequence.leave_wide_mode(maker);
+        })
     }
 
     /// Whether the status reads as a line that only its pull-up drives.

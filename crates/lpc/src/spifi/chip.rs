@@ -29,7 +29,7 @@ pub struct Chip<A: Arm> {
 
 impl<A: Arm> Chip<A> {
     pub fn new(bus: Spifi<A>, delay: Delay<A>, program_len: u32) -> Outcome<Self> {
-        let window_len = bus.controller().window_len;
+        let controller = *bus.controller();
         let mut nor = SpiNor::discover(bus, delay)?;
         match nor.use_fastest_read() {
             // The quad-enable bit is clear and locked.
@@ -42,16 +42,20 @@ impl<A: Arm> Chip<A> {
         } else {
             u32::MAX
         };
-        let visible = nor.geometry().size().min(window_len).min(reach);
+        let visible = nor.geometry().size().min(controller.window_len).min(reach);
         if program_len > visible {
             return Err(Error::OutOfRange {
                 address: 0,
                 len: program_len,
             });
         }
+        // The one byte of ones with which the ROM ends continuous read (UM10430, 4.3.6.4.1) is
+        // used up by four address bytes, and the part would not boot after a reset.
+        let can_continue = !controller.is_booted_from || read.address_bytes == 3;
+        let continuous = nor.continuous_read_command(0).filter(|_| can_continue);
         let fetch = Fetch {
             plain: Frame::of(&read).ok_or(Error::Unsupported)?,
-            continuous: nor.continuous_read_command(0).as_ref().and_then(Frame::of),
+            continuous: continuous.as_ref().and_then(Frame::of),
         };
         let bus = nor.bus_mut();
         bus.while_idle(|sequence| sequence.cache(program_len))

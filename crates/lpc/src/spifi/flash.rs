@@ -43,7 +43,7 @@ impl<A: Arm> SpifiFlash<A> {
     }
 
     /// The chip's name, if it is one of the four that Embedded Artists fit. Others work too, if
-    /// they are rated for the [clock](crate::lpc4088::Clocks::spifi_hz).
+    /// they are rated for the controller's clock.
     pub fn name(&self) -> Option<&'static str> {
         let id = self.id();
         let known = NAMES.iter().find(|(known, _)| *known == id);

@@ -34,7 +34,9 @@ pub use areas::{Area, Areas, CodeArea, Split, SplitError};
 pub use bus::Spifi;
 pub use flash::SpifiFlash;
 pub use mapped::Mapped;
-pub(crate) use sequence::{Controller, Sequence};
+pub(crate) use sequence::{Controller, Fetch, Sequence};
+
+use crate::io::IoError;
 
 /// What the SPIFI controller can report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +49,8 @@ pub enum SpifiError {
     Stalled,
     /// The chip was still busy when the controller's polling was given up.
     ChipBusy,
+    /// The controller or one of its pins is in use, or it cannot run at the rate that was asked for.
+    Io(IoError),
 }
 
 impl fmt::Display for SpifiError {
@@ -55,6 +59,7 @@ impl fmt::Display for SpifiError {
             Self::Unsupported => "the SPIFI controller cannot send this command",
             Self::Stalled => "the SPIFI controller does not finish; check its clock and power",
             Self::ChipBusy => "the serial flash stays busy or does not answer",
+            Self::Io(error) => return error.fmt(f),
         })
     }
 }

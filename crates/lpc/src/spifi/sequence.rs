@@ -1,11 +1,14 @@
 //! What the controller must be told, as steps (UM10430, 21.7.2).
 
+use memloft::cpu::Arm;
+
 use super::frame::Frame;
 use crate::registers::Field;
 use crate::registers::spifi::{ADDR, CLIMIT, CMD, CTRL, DATA, IDATA, MCMD, STAT};
 use crate::steps::{Steps, When};
 
 pub const READ_STATUS: u8 = 0x05;
+pub const READ_ID: u8 = 0x9F;
 const FAST_READ: u8 = 0x0B;
 /// Spansion's error flags keep the chip busy until this clears them. To other chips it is
 /// nothing, or a resume.
@@ -13,6 +16,10 @@ const CLEAR_ERRORS: u8 = 0x30;
 const WAKE: u8 = 0xAB;
 const LEAVE_QPI: u8 = 0xF5;
 const LEAVE_CONTINUOUS_READ: u8 = 0xFF;
+const WRITE_ENABLE: u8 = 0x06;
+const LEAVE_WIDE_MODE: u8 = 0xE9;
+const SPANSION: u8 = 0x01;
+const WRITE_BANK_REGISTER: u8 = 0x17;
 
 /// Outlasts emptying the FIFO at the slowest clock.
 const CONTROLLER_LIMIT_US: u32 = 100;
@@ -26,6 +33,19 @@ pub struct Controller {
     pub registers: u32,
     pub window: u32,
     pub window_len: u32,
+    /// Whether a boot ROM reads the chip after a reset.
+    pub is_booted_from: bool,
+}
+
+impl Controller {
+    /// Whether the window is open with four address bytes after an opcode that ordinarily has three.
+    pub(super) fn finds_wide_mode(&self, cpu: &impl Arm) -> bool {
+        const WIDE_FORMS: [u32; 2] = [5, 7];
+        const WIDE_READS: [u32; 6] = [0x13, 0x0C, 0x3C, 0x6C, 0xBC, 0xEC];
+        let read = cpu.read32(self.registers + MCMD);
+        WIDE_FORMS.contains(&CMD::FRAMEFORM.get(read))
+            && !WIDE_READS.contains(&CMD::OPCODE.get(read))
+    }
 }
 
 /// How the window fetches from the chip.
@@ -43,6 +63,12 @@ impl Fetch {
         plain: Frame::opcode(FAST_READ)
             .with_address(3)
             .with(CMD::INTLEN.of(1)),
+        continuous: None,
+    };
+
+    /// The same for a chip in 4-byte mode.
+    pub const WIDE: Self = Self {
+        plain: Self::UNIVERSAL.plain.with_address(1),
         continuous: None,
     };
 
@@ -169,9 +195,9 @@ impl Sequence {
         self.write(MCMD, frame.command);
     }
 
-    /// Opens the window with [`Fetch::UNIVERSAL`] on a chip in any state that a reset of the
+    /// Opens the window with `fetch` on a chip in any state that a reset of the
     /// processor can leave, waiting up to `limit_us` for an erase.
-    pub const fn open_window_blindly(&mut self, limit_us: u32) {
+    pub const fn open_window_blindly(&mut self, limit_us: u32, fetch: &Fetch) {
         self.steps.pause(POWER_UP_US * self.cycles_per_us);
         self.reset();
         self.write(CTRL, Fetch::UNIVERSAL.plain.control);
@@ -186,6 +212,18 @@ impl Sequence {
         self.send(Frame::opcode(WAKE));
         self.steps.pause(WAKE_US * self.cycles_per_us);
         self.await_chip(limit_us);
-        self.open_window(&Fetch::UNIVERSAL);
+        self.open_window(fetch);
+    }
+
+    /// Ends 4-byte mode on a chip of that `maker`.
+    pub(super) const fn leave_wide_mode(&mut self, maker: u8) {
+        if maker == SPANSION {
+            // To these the usual opcode begins a password.
+            self.start(&Frame::opcode(WRITE_BANK_REGISTER).with_address(1));
+            self.finish();
+        } else {
+            self.send(Frame::opcode(WRITE_ENABLE));
+            self.send(Frame::opcode(LEAVE_WIDE_MODE));
+        }
     }
 }

@@ -1,6 +1,6 @@
 use memloft::cpu::Arm;
 use memloft_heap::{LocalHeap, Owned};
-use memloft_lpc::emc::{SdramChip, SdramError, SdramFault};
+use memloft_lpc::emc::{RamFault, SdramChip, SdramError};
 use memloft_sim::lpc::SdramFault as Flaw;
 
 use crate::rig::*;
@@ -10,7 +10,7 @@ fn start(model: &Model) -> Result<[u8; 2], SdramError> {
     Ok(delays.steps())
 }
 
-fn finding(flaw: Flaw) -> SdramFault {
+fn finding(flaw: Flaw) -> RamFault {
     let model = model();
     model.add_sdram_fault(flaw);
     match start(&model) {
@@ -70,10 +70,10 @@ fn each_faulty_data_line_is_named() {
     for line in 0..32 {
         let (high, other) = (line % 2 == 0, (line + 1) % 32);
         let stuck = finding(Flaw::DataLineStuck { line, high });
-        assert_eq!(stuck, SdramFault::DataLines { lines: 1 << line });
+        assert_eq!(stuck, RamFault::DataLines { lines: 1 << line });
         let lines = 1 << line | 1 << other;
         let shorted = finding(Flaw::DataLinesShorted(line, other));
-        assert_eq!(shorted, SdramFault::DataLines { lines });
+        assert_eq!(shorted, RamFault::DataLines { lines });
     }
 }
 
@@ -84,11 +84,11 @@ fn each_faulty_address_line_is_found() {
     for (line, bit) in columns.chain([(9, 22), (10, 23), (11, 24), (13, 11), (14, 12)]) {
         for high in [false, true] {
             let found = finding(Flaw::AddressLineStuck { line, high });
-            assert_eq!(found, SdramFault::AddressLine { bit });
+            assert_eq!(found, RamFault::AddressLine { bit });
         }
         if ![11, 14].contains(&line) {
             let found = finding(Flaw::AddressLinesShorted(line, line + 1));
-            assert_eq!(found, SdramFault::AddressLine { bit });
+            assert_eq!(found, RamFault::AddressLine { bit });
         }
     }
 }
@@ -105,7 +105,7 @@ fn a_dead_byte_mask_is_found() {
     let spy = Spy::new(&model());
     spy.log.ignores_byte_masks.set(true);
     let result = mcu(spy).sdram(&SdramChip::IS42S32800D);
-    assert_eq!(result.err(), Some(SdramFault::ByteLane { lane: 1 }.into()));
+    assert_eq!(result.err(), Some(RamFault::ByteLane { lane: 1 }.into()));
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn each_stuck_cell_is_named() {
         sdram.test_cells(offset - 2048..offset).unwrap();
         let bits = 1 << bit;
         let found = sdram.test_cells(offset + 3..offset + 2048);
-        assert_eq!(found, Err(SdramFault::Cell { offset, bits }));
+        assert_eq!(found, Err(RamFault::Cell { offset, bits }));
     }
     // Those that the test of the wiring uses are not taken for lines.
     let offset = 0;
@@ -128,7 +128,7 @@ fn each_stuck_cell_is_named() {
         bit: 2,
         high: true,
     });
-    assert_eq!(found, SdramFault::Cell { offset, bits: 4 });
+    assert_eq!(found, RamFault::Cell { offset, bits: 4 });
 }
 
 #[test]

@@ -16,7 +16,7 @@ use memloft::prelude::*;
 use memloft::{Error, Writer};
 use memloft_heap::GlobalHeap;
 use memloft_lpc::display_module::{Board, Config, InitError};
-use memloft_lpc::emc::Sdram;
+use memloft_lpc::emc::Ram;
 use memloft_lpc::iap::Flash;
 
 #[global_allocator]
@@ -53,7 +53,7 @@ fn main() -> ! {
     exit(true)
 }
 
-fn large_vector(mut sdram: Sdram) {
+fn large_vector(mut sdram: Ram) {
     sdram.test_cells(0..4096).unwrap();
     HEAP.add_region(sdram.into_ram()).unwrap();
 
