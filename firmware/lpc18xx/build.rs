@@ -3,6 +3,7 @@
 
 /// Each program and its script.
 const PROGRAMS: &[(&str, &str)] = &[
+    ("lpc18_dma_sd", "lpc1850-spifi"),
     ("lpc18_hello", "lpc1850-ram"),
 ];
 

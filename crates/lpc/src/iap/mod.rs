@@ -31,6 +31,8 @@ pub const fn is_read_protection(word: u32) -> bool {
 pub enum IapError {
     /// The data would turn code read protection on. Nothing was changed.
     ReadProtection,
+    /// A [DMA transfer](crate::lpc18xx::dma) is reading the flash. Nothing was changed.
+    DmaRunning,
     /// The ROM does not know the command.
     InvalidCommand,
     /// The data is not at a word in on-chip RAM. It waits on the stack.
@@ -94,6 +96,7 @@ impl fmt::Display for IapError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::ReadProtection => "the word at 0x2fc would turn code read protection on",
+            Self::DmaRunning => "a DMA transfer is reading the flash; wait for its end",
             Self::InvalidCommand => "the boot ROM does not know the command",
             Self::Source => "the boot ROM cannot reach the data; keep the stack in on-chip RAM",
             Self::Destination => "the boot ROM refused the flash address",

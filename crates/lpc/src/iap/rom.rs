@@ -35,6 +35,8 @@ pub struct Rom<A> {
     pub cpu: A,
     pub entry: u32,
     pub cpu_khz: u32,
+    /// Whether a DMA transfer reads any bank, which masking interrupts would not stop.
+    pub is_read_by_dma: fn(&A) -> bool,
 }
 
 impl<A: Arm> Rom<A> {
@@ -60,9 +62,17 @@ impl<A: Arm> Rom<A> {
         _ = self.ask(INIT, [0; 4]);
     }
 
+    fn check_no_dma(&self) -> Result<(), IapError> {
+        match (self.is_read_by_dma)(&self.cpu) {
+            true => Err(IapError::DmaRunning),
+            false => Ok(()),
+        }
+    }
+
     /// An interrupt that used the other bank in between could undo the preparation.
     fn change(&self, sectors: Sectors, command: u32, parameters: [u32; 4]) -> Result<(), IapError> {
         self.cpu.without_interrupts(|| {
+            self.check_no_dma()?;
             self.call(PREPARE, [sectors.first, sectors.last, sectors.bank, 0])?;
             self.call(command, parameters).map(drop)
         })
@@ -101,6 +111,7 @@ impl<A: Arm> Rom<A> {
     }
 
     pub fn set_boot_bank(&self, bank: u32) -> Result<(), IapError> {
+        self.check_no_dma()?;
         self.call(SET_BOOT_BANK, [bank, self.cpu_khz, 0, 0])
             .map(drop)
     }

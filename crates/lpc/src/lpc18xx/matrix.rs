@@ -6,8 +6,8 @@ pub(super) enum Place {
     Sram,
     Sdram,
     Spifi,
-    BankA,
-    BankB,
+    /// Either bank.
+    Flash,
     /// The ROM, the EEPROM and static memory on the external bus.
     OtherMemory,
     Peripheral,
@@ -20,8 +20,7 @@ impl Place {
         match address >> 16 {
             0x1000..0x1040 | 0x2000 => Self::Sram,
             0x1400..0x1800 | 0x8000..0x8800 => Self::Spifi,
-            0x1A00..0x1B00 => Self::BankA,
-            0x1B00..0x1C00 => Self::BankB,
+            0x1A00..0x1C00 => Self::Flash,
             0x2800..0x4000 | 0x6000..0x8000 => Self::Sdram,
             ..0x1000 | 0x2200..0x2400 | 0x4200..0x4400 | 0xE000.. => Self::Private,
             0x4000..0x6000 => Self::Peripheral,

@@ -200,5 +200,6 @@ fn rom<A: Arm>(cpu: &A, clocks: Clocks) -> Rom<A> {
         cpu: cpu.clone(),
         entry: cpu.read32(ROM_DRIVERS),
         cpu_khz: clocks.cpu_hz() / 1000,
+        is_read_by_dma: dma::is_reading_flash,
     }
 }

@@ -6,7 +6,7 @@ use memloft::Error;
 use memloft::cpu::Arm;
 
 use super::pins::Pad;
-use super::{IoError, Lpc18xx, Pin, Program, SPIFI_WINDOW, Unit};
+use super::{IoError, Lpc18xx, Pin, Program, SPIFI_WINDOW, Unit, dma};
 use crate::registers::ccu1::{CLK_M3_SPIFI_CFG, CLK_SPIFI_CFG};
 use crate::registers::cgu::{BASE_SPIFI_CLK, IDIVB_CTRL};
 use crate::registers::lpc18xx::{CCU1, SPIFI};
@@ -73,6 +73,7 @@ impl SpifiConfig {
             window: window.start,
             window_len: window.end - window.start,
             is_booted_from: true,
+            has_dma: true,
         }
     }
 }
@@ -142,6 +143,9 @@ impl<A: Arm> Lpc18xx<A> {
     ) -> Result<Spifi<A>, Error<SpifiError>> {
         if len > LONGEST_PROGRAM {
             return Err(Error::OutOfRange { address: 0, len });
+        }
+        if dma::is_reading_spifi(&self.cpu) {
+            return Err(Error::Device(SpifiError::DmaRunning));
         }
         self.connect_spifi(config)
             .map_err(|error| Error::Device(SpifiError::Io(error)))?;

@@ -105,6 +105,7 @@ impl<A: Arm> Lpc4088<A> {
             cpu: self.cpu.clone(),
             entry: IAP_ENTRY,
             cpu_khz: self.clocks.cpu_hz() / 1000,
+            is_read_by_dma: |_| false,
         };
         Flash::new(rom, FLASH, program_len)
     }

@@ -18,6 +18,7 @@ const CONTROLLER: Controller = Controller {
     window: SPIFI_WINDOW.start,
     window_len: SPIFI_WINDOW.end - SPIFI_WINDOW.start,
     is_booted_from: false,
+    has_dma: false,
 };
 
 /// IO2, IO3, IO1, IO0 and the clock on port 0, and chip select on port 2.

@@ -8,6 +8,7 @@ use super::frame::Frame;
 use super::sequence::Fetch;
 use super::{Spifi, SpifiError};
 use crate::Delay;
+use crate::lpc18xx::dma;
 
 pub type Nor<A> = SpiNor<Spifi<A>, Delay<A>>;
 pub type Outcome<T = ()> = Result<T, Error<SpifiError>>;
@@ -83,6 +84,10 @@ impl<A: Arm> Chip<A> {
         end: u32,
         work: impl FnOnce(&mut Nor<A>) -> Outcome<T>,
     ) -> Outcome<T> {
+        let bus = self.nor.bus_mut();
+        if bus.controller().has_dma && dma::is_reading_spifi(bus.cpu()) {
+            return Err(Error::Device(SpifiError::DmaRunning));
+        }
         let result = self.prepare(end).and_then(|()| work(&mut self.nor));
         let reopened = self.reopen();
         match result {

@@ -49,6 +49,8 @@ pub enum SpifiError {
     Stalled,
     /// The chip was still busy when the controller's polling was given up.
     ChipBusy,
+    /// A [DMA transfer](crate::lpc18xx::dma) is reading the window. Nothing was sent.
+    DmaRunning,
     /// The controller or one of its pins is in use, or it cannot run at the rate that was asked for.
     Io(IoError),
 }
@@ -58,6 +60,7 @@ impl fmt::Display for SpifiError {
         f.write_str(match self {
             Self::Unsupported => "the SPIFI controller cannot send this command",
             Self::Stalled => "the SPIFI controller does not finish; check its clock and power",
+            Self::DmaRunning => "a DMA transfer is reading the serial flash; wait for its end",
             Self::ChipBusy => "the serial flash stays busy or does not answer",
             Self::Io(error) => return error.fmt(f),
         })

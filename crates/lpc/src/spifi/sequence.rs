@@ -35,6 +35,8 @@ pub struct Controller {
     pub window_len: u32,
     /// Whether a boot ROM reads the chip after a reset.
     pub is_booted_from: bool,
+    /// Whether [`lpc18xx::dma`](crate::lpc18xx::dma) can be reading the window.
+    pub has_dma: bool,
 }
 
 impl Controller {

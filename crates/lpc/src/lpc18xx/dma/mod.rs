@@ -20,7 +20,7 @@
 //! A transfer lasts only as long as the call that starts it, and the caller never owns it. So it can
 //! be neither dropped nor leaked while it runs, and a panic that unwinds through the call stops it.
 //!
-//! While a transfer reads the serial flash or a flash bank, that memory's driver refuses to write.
+//! While a transfer reads the serial flash or the on-chip flash, that memory's driver refuses to write.
 
 mod plan;
 mod transfer;
@@ -211,17 +211,25 @@ impl<A: Arm> Channel<A> {
 const fn mark(place: Place) -> u32 {
     C0CONFIG::SRCPERIPHERAL.of(match place {
         Place::Spifi => 1,
-        Place::BankA => 2,
-        Place::BankB => 4,
+        Place::Flash => 2,
         _ => 0,
     })
 }
 
-/// Whether a transfer that has not ended reads the flash that is mapped at `start`.
-pub(crate) fn is_reading(cpu: &impl Arm, start: u32) -> bool {
+/// Whether a transfer that has not ended reads the serial flash.
+pub(crate) fn is_reading_spifi(cpu: &impl Arm) -> bool {
+    is_reading(cpu, Place::Spifi)
+}
+
+/// The same for either bank of the on-chip flash.
+pub(super) fn is_reading_flash(cpu: &impl Arm) -> bool {
+    is_reading(cpu, Place::Flash)
+}
+
+fn is_reading(cpu: &impl Arm, flash: Place) -> bool {
     let has_mark = |channel| {
         let config = cpu.read32(GPDMA + CHANNEL_STRIDE * channel + C0CONFIG);
-        C0CONFIG::FLOWCNTRL.get(config) == 0 && config & mark(Place::of(start)) != 0
+        C0CONFIG::FLOWCNTRL.get(config) == 0 && config & mark(flash) != 0
     };
     Registers::new(cpu, CCU1).is_set(CLK_M3_DMA_STAT, CLK_M3_DMA_STAT::RUN)
         && (0..CHANNELS as u32).any(has_mark)

@@ -168,3 +168,81 @@ impl Side {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SDRAM: u32 = 0x2800_0000;
+    const PLACES: [u32; 4] = [0x1000_0000, 0x1400_0000, 0x4004_1000, SDRAM];
+
+    #[test]
+    fn each_run_keeps_the_controllers_rules() {
+        let mut rng = fastrand::Rng::with_seed(19);
+        for _ in 0..4000 {
+            let [source, target] =
+                [(); 2].map(|()| rng.choice(PLACES).unwrap_or(0) + rng.u32(..32));
+            let len = rng.u32(..1 << 16) >> rng.u32(..16);
+            let span = |place| {
+                if place == 0 {
+                    source..source + len
+                } else {
+                    target..target + len
+                }
+            };
+            let (mut done, mut by_processor) = (0, 0);
+            for run in Pieces::new(&span, [1, 1]) {
+                assert_eq!((run.source, run.target), (source + done, target + done));
+                done += run.len;
+                match run.control {
+                    Some(control) => check(&run, control),
+                    None => by_processor += run.len,
+                }
+            }
+            assert_eq!(done, len);
+            let is_askew = (source & target) >> 24 == SDRAM >> 24 && source % 4 != target % 4;
+            assert!(is_askew || by_processor <= 15 + 3);
+        }
+    }
+
+    fn check(run: &Run, control: u32) {
+        let items = C0CONTROL::TRANSFERSIZE.get(control);
+        assert!(items != 0 && items << C0CONTROL::SWIDTH.get(control) == run.len);
+        for (address, width, burst, master) in [
+            (
+                run.source,
+                C0CONTROL::SWIDTH,
+                C0CONTROL::SBSIZE,
+                C0CONTROL::S,
+            ),
+            (
+                run.target,
+                C0CONTROL::DWIDTH,
+                C0CONTROL::DBSIZE,
+                C0CONTROL::D,
+            ),
+        ] {
+            let bytes = 1 << width.get(control);
+            assert!(address.is_multiple_of(bytes) && run.len.is_multiple_of(bytes));
+            if address >> 24 == SDRAM >> 24 {
+                assert!(bytes == 4 && (burst.get(control) == 0 || address.is_multiple_of(16)));
+            }
+            assert!(address >> 28 != 4 || master.get(control) == 1);
+        }
+    }
+
+    #[test]
+    fn what_only_the_processor_sees_is_refused() {
+        for address in [0x400, 0x2200_0000, 0x4200_0000] {
+            let span = |place| {
+                if place == 0 {
+                    address..address + 4
+                } else {
+                    SDRAM..SDRAM + 4
+                }
+            };
+            let checked = Pieces::new(&span, [1, 1]).check();
+            assert_eq!(checked, Err(DmaError::Unreachable { address }));
+        }
+    }
+}
