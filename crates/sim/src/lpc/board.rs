@@ -1,11 +1,13 @@
 use std::ops::{Deref, RangeInclusive};
 
-use super::catalogue::{DESIGNS, Design};
-use super::lpc40xx::map::{ROM, WINDOW};
-use super::lpc40xx::{self, Attached, Fitted, pins};
+use super::catalogue::{DISPLAY_MODULE, IS42S32800D};
+use super::family::{Attached, Family, Fitted};
+use super::lpc18xx::{Lpc18xx, PARTS};
+use super::lpc40xx::Lpc40xx;
 use super::machine::Machine;
-use super::{BoardInfo, Bus, Cpu, ReadProtection, SdramFault, Trap};
+use super::{BoardInfo, Boot, Bus, Cpu, ReadProtection, SdramFault, Trap};
 use crate::device::Model;
+use crate::die::Die;
 use crate::{Chip, Circuit, Device, UnknownPart};
 
 /// The frequencies that a [`Board`]'s registers give. 0 is a clock that is off.
@@ -14,7 +16,7 @@ use crate::{Chip, Circuit, Device, UnknownPart};
 pub struct Clocks {
     /// The processor's.
     pub cpu_hz: u32,
-    /// That of the UART, I2C and SSP.
+    /// That of the UART, I2C and SSP. An LPC18xx has one for each, and this is USART0's.
     pub peripheral_hz: u32,
     /// The SDRAM's.
     pub emc_hz: u32,
@@ -26,7 +28,7 @@ pub struct Clocks {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BoardMemory {
-    /// `flash`, `eeprom`, `qspi` or `config`.
+    /// `flash`, `flash-a`, `flash-b`, `eeprom`, `backup`, `otp`, `qspi` or `config`.
     pub name: &'static str,
     /// Where the processor sees it, if it is mapped.
     pub address: Option<u32>,
@@ -36,6 +38,9 @@ pub struct BoardMemory {
     pub chip: Option<Chip>,
 }
 
+/// A memory inside a microcontroller: its name, its address and its die.
+pub(super) type OnChip = (&'static str, Option<u32>, Die);
+
 /// A microcontroller with the memories in and around it. Clones are handles to the same board.
 ///
 /// It starts blank, and as the boot ROM leaves it just after power-up. It dereferences to its
@@ -43,8 +48,8 @@ pub struct BoardMemory {
 #[derive(Clone, Debug)]
 pub struct Board {
     info: BoardInfo,
-    flash: Device,
-    eeprom: Device,
+    on_chip: Vec<BoardMemory>,
+    window: u32,
     qspi: Chip,
     config_eeprom: Chip,
 }
@@ -52,35 +57,69 @@ pub struct Board {
 impl Board {
     /// One of the [`boards`](super::boards), by its name in either case.
     pub fn new(name: &str) -> Result<Self, UnknownPart> {
-        Self::with_qspi(name, find(name)?.qspi)
+        let is_module = name.eq_ignore_ascii_case(DISPLAY_MODULE.name);
+        Self::with_qspi(
+            name,
+            if is_module {
+                "mx25l12835f"
+            } else {
+                "w25q128fv"
+            },
+        )
     }
 
     /// The same with another of the [`parts`](crate::parts) on SPIFI.
     pub fn with_qspi(name: &str, part: &str) -> Result<Self, UnknownPart> {
-        let design = find(name)?;
-        let flash = Device::new(ROM.flash_die(), Model::Bare);
-        let board = Self {
-            info: design.info,
-            eeprom: flash.add(lpc40xx::eeprom_die(), Model::Bare),
-            qspi: Chip::within(&flash, part)?,
-            config_eeprom: Chip::within(&flash, design.config_eeprom.0)?,
-            flash,
+        let lpc18xx = PARTS
+            .iter()
+            .find(|it| it.info.name.eq_ignore_ascii_case(name));
+        let (info, on_chip, window) = match lpc18xx {
+            Some(mcu) => (mcu.info, mcu.memories(), Lpc18xx::WINDOW),
+            None if name.eq_ignore_ascii_case(DISPLAY_MODULE.name) => {
+                (DISPLAY_MODULE, Lpc40xx::memories(), Lpc40xx::WINDOW)
+            }
+            None => return Err(UnknownPart { name: name.into() }),
         };
-        board.config_eeprom.set_address_pins(design.config_eeprom.1);
+        let circuit = Circuit::empty();
+        let on_chip = on_chip.into_iter().map(|(name, address, die)| BoardMemory {
+            name,
+            address,
+            device: circuit.add(die, Model::Bare),
+            chip: None,
+        });
+        let board = Self {
+            info,
+            on_chip: on_chip.collect(),
+            window,
+            qspi: Chip::within(&circuit, part)?,
+            config_eeprom: Chip::within(&circuit, "24c64")?,
+        };
+        board.config_eeprom.set_address_pins(6);
+        let index = |name| board.find(name).map(Device::index);
         let fitted = Fitted {
-            flash: board.flash.index(),
-            eeprom: board.eeprom.index(),
+            banks: ["flash", "flash-a", "flash-b"]
+                .into_iter()
+                .filter_map(index)
+                .collect(),
+            eeprom: index("eeprom"),
             qspi: board.qspi.index(),
             config_eeprom: board.config_eeprom.index(),
             spi: Vec::new(),
-            sdram: &design.sdram,
+            sdram: &IS42S32800D,
             sdram_faults: Vec::new(),
             delay_window: (4..=22, 6..=26),
             // 50 MHz, counted for 32 clocks of 12 MHz.
             ring_count: 133,
             uart_output: Vec::new(),
         };
-        board.set_controller(Machine::new(fitted, 0));
+        let family: Box<dyn Family> = match lpc18xx {
+            Some(mcu) => {
+                let (backup, otp) = (board.backup_registers().index(), board.otp().index());
+                Box::new(Lpc18xx::new(mcu, fitted, backup, otp))
+            }
+            None => Box::new(Lpc40xx::new(fitted, 0)),
+        };
+        board.set_controller(Machine::new(family));
         Ok(board)
     }
 
@@ -99,14 +138,27 @@ impl Board {
         Bus(Circuit::clone(self))
     }
 
-    /// The on-chip flash.
+    /// The on-chip flash, or its bank A.
+    ///
+    /// # Panics
+    ///
+    /// If the part has none. [`memories`](Self::memories) lists what it has.
+    #[track_caller]
     pub fn flash(&self) -> &Device {
-        &self.flash
+        match self.find("flash-a") {
+            Some(bank) => bank,
+            None => self.on_chip("flash"),
+        }
     }
 
     /// The on-chip EEPROM. It is blank at `0x00`.
+    ///
+    /// # Panics
+    ///
+    /// If the part has none.
+    #[track_caller]
     pub fn eeprom(&self) -> &Device {
-        &self.eeprom
+        self.on_chip("eeprom")
     }
 
     /// The flash on SPIFI.
@@ -121,26 +173,20 @@ impl Board {
 
     /// All the non-volatile memories that the board comes with.
     pub fn memories(&self) -> Vec<BoardMemory> {
-        let memory = |name, address, device: &Device, chip: Option<&Chip>| BoardMemory {
+        let chips = [
+            ("qspi", Some(self.window), &self.qspi),
+            ("config", None, &self.config_eeprom),
+        ];
+        let chips = chips.map(|(name, address, chip)| BoardMemory {
             name,
             address,
-            device: device.clone(),
-            chip: chip.cloned(),
-        };
-        vec![
-            memory("flash", Some(ROM.flash.start), &self.flash, None),
-            memory("eeprom", None, &self.eeprom, None),
-            memory("qspi", Some(WINDOW.start), &self.qspi, Some(&self.qspi)),
-            memory(
-                "config",
-                None,
-                &self.config_eeprom,
-                Some(&self.config_eeprom),
-            ),
-        ]
+            device: Device::clone(chip),
+            chip: Some(chip.clone()),
+        });
+        self.on_chip.iter().cloned().chain(chips).collect()
     }
 
-    /// Wires one of the [`parts`](crate::parts) to SSP 0, 1 or 2, with its CS# on the GPIO pin of
+    /// Wires one of the [`parts`](crate::parts) to the SSP of that number, with its CS# on the GPIO pin of
     /// that port and number. It shares the board's supply, and has just been given power.
     ///
     /// # Panics
@@ -153,8 +199,10 @@ impl Board {
         ssp: u8,
         chip_select: (u8, u8),
     ) -> Result<Chip, UnknownPart> {
-        assert!(ssp < 3, "there is no SSP{ssp}");
-        assert!(pins::exists(chip_select), "there is no pin {chip_select:?}");
+        let exist = self
+            .bus()
+            .with(|machine, _| machine.family.has_spi(ssp, chip_select));
+        assert!(exist, "there is no SSP{ssp}, or no pin {chip_select:?}");
         let chip = Chip::within(self, part)?;
         let attached = Attached {
             die: chip.index(),
@@ -171,15 +219,31 @@ impl Board {
         self.with_controller(Machine::reset);
     }
 
-    /// The clocks at present.
-    pub fn clocks(&self) -> Clocks {
-        self.bus().with(|machine, _| machine.peripherals.clocks())
+    /// Resets the microcontroller, lets its boot ROM run, and says what that starts. Clocks, pins
+    /// and controllers are then as the ROM leaves them for it.
+    ///
+    /// It fails without power, and if an LPC18Sxx would expect an encrypted image.
+    pub fn boot(&self) -> Result<Boot, Trap> {
+        self.reset();
+        self.with_controller(Machine::boot)
     }
 
-    /// What UART0 has sent since the last call.
+    /// Whether a debugger could attach.
+    pub fn allows_debugger(&self) -> bool {
+        self.bus()
+            .with(|machine, dies| machine.family.allows_debugger(dies))
+    }
+
+    /// The clocks at present.
+    pub fn clocks(&self) -> Clocks {
+        self.bus()
+            .with(|machine, dies| machine.family.clocks(dies.now()))
+    }
+
+    /// What the UARTs have sent since the last call.
     pub fn take_uart_output(&self) -> Vec<u8> {
         self.bus()
-            .with(|machine, _| std::mem::take(&mut machine.fitted.uart_output))
+            .with(|machine, _| std::mem::take(&mut machine.family.fitted().uart_output))
     }
 
     /// The first trap that a [`Cpu`] ran into. It counts as a breach, and
@@ -188,9 +252,13 @@ impl Board {
         self.bus().with(|machine, _| machine.trap.clone())
     }
 
-    /// What the flash, as it is now, has the boot ROM lock at power-up.
+    /// What the flash, as it is now, has the boot ROM lock at power-up. Of two banks, the one
+    /// that would boot counts.
     pub fn read_protection(&self) -> Option<ReadProtection> {
-        ReadProtection::of(&self.flash.settled().die)
+        self.bus().with(|machine, dies| {
+            let bank = machine.family.leading_bank(dies)?;
+            ReadProtection::of(&dies.get(bank).die)
+        })
     }
 
     /// Gives the SDRAM one more fault, for good.
@@ -200,45 +268,49 @@ impl Board {
     /// If there is no such line or cell.
     #[track_caller]
     pub fn add_sdram_fault(&self, fault: SdramFault) {
-        let size = self.bus().with(|machine, _| machine.fitted.sdram.size());
+        let size = self
+            .bus()
+            .with(|machine, _| machine.family.fitted().sdram.size());
         assert!(fault.fits(size), "the SDRAM cannot have {fault:?}");
         self.refit(|fitted| fitted.sdram_faults.push(fault));
     }
 
-    /// Sets the values of CMDDLY and FBCLKDLY at which the SDRAM works, by default `4..=22` and
+    /// Sets the values of an LPC4088's CMDDLY and FBCLKDLY at which the SDRAM works, by default `4..=22` and
     /// `6..=26`. At others, one access in four has a wrong bit.
     pub fn set_delay_window(&self, command: RangeInclusive<u8>, feedback: RangeInclusive<u8>) {
         self.refit(|fitted| fitted.delay_window = (command, feedback));
     }
 
-    /// Sets what EMCCAL counts, which on silicon follows the temperature. The default is 133.
+    /// Sets what an LPC4088's EMCCAL counts, which on silicon follows the temperature. The default is 133.
     pub fn set_ring_oscillator(&self, count: u8) {
         self.refit(|fitted| fitted.ring_count = count);
     }
 
     fn refit(&self, change: impl FnOnce(&mut Fitted)) {
         self.bus().with(|machine, dies| {
-            change(&mut machine.fitted);
-            machine.peripherals.rewire(&machine.fitted, dies.now());
-            machine
-                .peripherals
-                .emc
-                .set_faults(&machine.fitted.sdram_faults);
+            change(machine.family.fitted());
+            machine.family.refit(dies.now());
         });
     }
-}
 
-fn find(name: &str) -> Result<&'static Design, UnknownPart> {
-    let design = DESIGNS
-        .iter()
-        .find(|design| design.info.name.eq_ignore_ascii_case(name));
-    design.ok_or_else(|| UnknownPart { name: name.into() })
+    fn find(&self, name: &str) -> Option<&Device> {
+        let memory = self.on_chip.iter().find(|memory| memory.name == name);
+        memory.map(|memory| &memory.device)
+    }
+
+    #[track_caller]
+    pub(super) fn on_chip(&self, name: &str) -> &Device {
+        match self.find(name) {
+            Some(device) => device,
+            None => panic!("{} has no memory `{name}`", self.info.name),
+        }
+    }
 }
 
 impl Deref for Board {
     type Target = Circuit;
 
     fn deref(&self) -> &Circuit {
-        &self.flash
+        &self.qspi
     }
 }

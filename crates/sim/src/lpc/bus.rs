@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use super::cortex::Use;
 use super::machine::Machine;
 use super::trap::{Cause, Outcome, Trap, require};
@@ -59,16 +61,51 @@ impl Bus {
         self.with(|machine, dies| machine.spin(dies, cycles));
     }
 
-    /// What the boot ROM does after a reset: if the first eight words of flash add up to 0, it
-    /// gives the stack pointer and the address at which the program starts.
+    /// What the boot ROM does after a reset. If it starts a program, this gives the stack pointer
+    /// and the address at which that begins.
     pub fn boot(&self) -> Result<(u32, u32), Trap> {
-        let mut vectors = [[0; 4]; 8];
-        self.read_bytes(0, vectors.as_flattened_mut())?;
-        let vectors = vectors.map(u32::from_le_bytes);
-        let is_valid = vectors.into_iter().fold(0, u32::wrapping_add) == 0;
-        let rule = "the vectors' checksum is wrong, so the boot ROM waits for ISP";
-        require(is_valid, Cause::BootLoader, rule)?;
-        Ok((vectors[0], vectors[1]))
+        self.with(|machine, dies| machine.boot(dies)?.start())
+    }
+
+    /// The same after a [`Cause::ResetRequested`]. It carries out that reset, which on an LPC18xx
+    /// may leave out the boot ROM.
+    pub fn restart(&self) -> Result<(u32, u32), Trap> {
+        self.with(Machine::restart)
+    }
+
+    /// Gives an emulator's copy of on-chip or [plain](Self::is_plain_ram) RAM back. This is no
+    /// access of the program's, so the MPU has no say and no time passes.
+    pub fn store_ram(&self, address: u32, data: &[u8]) -> Result<(), Trap> {
+        self.at(address, |machine, dies| {
+            let written = machine.family.sram().written.take();
+            let outcome = machine.family.write_memory(dies, address, data);
+            machine.family.sram().written = written;
+            outcome
+        })
+    }
+
+    /// The opposite of [`store_ram`](Self::store_ram).
+    pub fn load_ram(&self, address: u32, buffer: &mut [u8]) -> Result<(), Trap> {
+        self.at(address, |machine, dies| {
+            machine.family.read_memory(dies, address, buffer)
+        })
+    }
+
+    /// The RAM that has been written since the last call, other than by
+    /// [`store_ram`](Self::store_ram). The first call after a reset starts the record.
+    pub fn take_ram_writes(&self) -> Vec<Range<u32>> {
+        let written = self.with(|machine, _| machine.family.sram().written.replace(Vec::new()));
+        written.unwrap_or_default()
+    }
+
+    /// Whether a DMA master may use RAM before the next write to a register or call of the ROM.
+    pub fn has_active_master(&self) -> bool {
+        self.with(|machine, _| machine.family.has_active_master())
+    }
+
+    /// The bytes below the stack pointer that this call of the ROM would overwrite.
+    pub fn rom_stack(&self, entry: u32, arguments: [u32; 4]) -> u32 {
+        self.with(|machine, _| machine.family.rom_stack(entry, arguments))
     }
 
     /// Tells the board of PRIMASK.
@@ -99,7 +136,7 @@ impl Bus {
 
     /// Ends the call that [`enter_rom`](Self::enter_rom) began.
     pub fn leave_rom(&self) {
-        self.with(|machine, _| machine.iap.holds_flash = false);
+        self.with(|machine, _| machine.family.leave_rom());
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use super::MHZ;
 use super::emc::{Organisation, SdramSpec};
+use super::lpc18xx::PARTS;
 use crate::die::{MS, US};
 
 /// A board that can be simulated.
@@ -14,26 +15,12 @@ pub struct BoardInfo {
     pub description: &'static str,
 }
 
-/// What is fitted to a board.
-pub(super) struct Design {
-    pub info: BoardInfo,
-    pub qspi: &'static str,
-    /// The part, and the levels of its address pins.
-    pub config_eeprom: (&'static str, u8),
-    pub sdram: SdramSpec,
-}
+pub(super) const DISPLAY_MODULE: BoardInfo = BoardInfo {
+    name: "lpc4088-dm",
+    description: "Embedded Artists LPC4088 Display Module",
+};
 
-pub(super) static DESIGNS: [Design; 1] = [Design {
-    info: BoardInfo {
-        name: "lpc4088-dm",
-        description: "Embedded Artists LPC4088 Display Module",
-    },
-    qspi: "mx25l12835f",
-    config_eeprom: ("24c64", 6),
-    sdram: IS42S32800D,
-}];
-
-const IS42S32800D: SdramSpec = SdramSpec {
+pub(super) static IS42S32800D: SdramSpec = SdramSpec {
     organisation: Organisation {
         lanes: 2,
         columns: 9,
@@ -57,5 +44,6 @@ const IS42S32800D: SdramSpec = SdramSpec {
 
 /// Every board that [`Board::new`](super::Board::new) knows.
 pub fn boards() -> Vec<BoardInfo> {
-    DESIGNS.iter().map(|design| design.info).collect()
+    let lpc18xx = PARTS.iter().map(|part| part.info);
+    [DISPLAY_MODULE].into_iter().chain(lpc18xx).collect()
 }

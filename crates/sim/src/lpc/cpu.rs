@@ -5,7 +5,6 @@ use memloft::cpu::Arm;
 
 use super::Bus;
 use super::loan::Loan;
-use super::lpc40xx::map::{self, ROM};
 use super::trap::{Cause, Outcome, Trap};
 
 /// A [`Board`](super::Board)'s processor, for drivers that run on the host. Clones are the same
@@ -132,11 +131,13 @@ impl Arm for Cpu {
     #[track_caller]
     fn lend<R>(&self, words: &mut [u32], work: impl FnOnce(u32) -> R) -> R {
         let len = u32::try_from(size_of_val(words)).unwrap_or(u32::MAX);
-        let placed = self.bus.at(map::SRAM[0].start, |machine, _| {
-            let address = (ROM.scratch.start - machine.lent).saturating_sub(len);
+        let top = self.bus.with(|machine, _| machine.family.stack_top());
+        let placed = self.bus.at(top, |machine, _| {
+            let address = (top - machine.lent).saturating_sub(len);
             let too_much = || Trap::new(Cause::Unmapped, "more is lent than fits in on-chip RAM");
             machine
-                .sram
+                .family
+                .sram()
                 .write_words(address, words)
                 .ok_or_else(too_much)?;
             machine.lent += len;
@@ -147,7 +148,7 @@ impl Arm for Cpu {
         };
         let result = work(address);
         self.bus.with(|machine, _| {
-            machine.sram.read_words(address, words);
+            machine.family.sram().read_words(address, words);
             machine.lent = machine.lent.saturating_sub(len);
         });
         result

@@ -115,8 +115,21 @@ impl I2c {
         Ok(())
     }
 
+    pub fn after_reset(&self) -> Self {
+        // At the worst, the chip was about to send a byte of zeros.
+        let owed_clocks = if self.is_receiving() {
+            8
+        } else {
+            self.owed_clocks
+        };
+        Self {
+            owed_clocks,
+            ..Self::new(self.chip)
+        }
+    }
+
     /// Whether the chip is driving SDA, which it goes on doing if the controller is reset.
-    pub fn is_receiving(&self) -> bool {
+    fn is_receiving(&self) -> bool {
         matches!(self.state, READ_ACKNOWLEDGED | RECEIVED)
     }
 

@@ -1,16 +1,13 @@
-//! A microcontroller: where each access goes, and what it finds after a cut.
+//! A microcontroller: its processor's accesses, and what they find after a cut.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 
 use super::cortex::{Core, Use};
-use super::iap::{self, Caller, Iap};
-use super::lpc40xx::map::{self, Area, ROM};
-use super::lpc40xx::{self, Fitted, Peripherals};
-use super::ns_of;
-use super::ram::Sram;
+use super::family::{Family, Space};
 use super::trap::{Cause, Outcome, Trap, require};
+use super::{Boot, iap, ns_of};
 use crate::cells::overlap;
 use crate::circuit::{Controller, Dies};
 use crate::die::US;
@@ -20,13 +17,12 @@ use crate::die::US;
 const QUICK_POLLS: u32 = 1000;
 const SLOW_POLL_NS: u64 = 10 * US;
 
+const CORE_BASE: u32 = 0xE000_0000;
+
 #[derive(Clone)]
 pub(super) struct Machine {
-    pub fitted: Fitted,
     pub core: Core,
-    pub sram: Sram,
-    pub peripherals: Peripherals,
-    pub iap: Iap,
+    pub family: Box<dyn Family>,
     /// The first trap that a [`Cpu`](super::Cpu) ran into.
     pub trap: Option<Trap>,
     pub is_halted: bool,
@@ -35,14 +31,15 @@ pub(super) struct Machine {
     claimed: Vec<Range<u32>>,
     /// The status register that was read last, and how often in a row.
     polled: (u32, u32),
+    /// The register through which the program has asked for a reset.
+    reset_request: Option<u32>,
     noise: Rng,
 }
 
 impl Controller for Machine {
     fn power_up(&mut self, dies: &mut Dies) {
-        let trap = self.trap.take();
-        *self = Self::new(self.fitted.clone(), dies.now());
-        self.trap = trap;
+        self.family.power_up(dies);
+        self.restart_core(dies.now());
     }
 
     fn complaint(&self) -> Option<String> {
@@ -55,27 +52,51 @@ impl Controller for Machine {
 }
 
 impl Machine {
-    pub fn new(fitted: Fitted, now: u64) -> Self {
+    pub fn new(family: Box<dyn Family>) -> Self {
         Self {
-            core: Core::new(lpc40xx::CPU_ID, lpc40xx::IRC_HZ, now),
-            sram: Sram::new(&map::SRAM, now),
-            peripherals: Peripherals::new(&fitted, now),
-            iap: Iap::new(&ROM),
-            fitted,
+            core: Core::new(family.cpu_id(), family.cpu_hz(), 0),
+            family,
             trap: None,
             is_halted: false,
             lent: 0,
             claimed: Vec::new(),
             polled: (0, 0),
-            noise: Rng::with_seed(now),
+            reset_request: None,
+            noise: Rng::with_seed(0),
         }
     }
 
     pub fn reset(&mut self, dies: &mut Dies) {
-        let peripherals = self.peripherals.after_reset(dies, &self.fitted);
-        let sram = self.sram.clone();
-        self.power_up(dies);
-        (self.sram, self.peripherals) = (sram, peripherals);
+        self.family.reset(dies);
+        self.restart_core(dies.now());
+    }
+
+    pub fn boot(&mut self, dies: &mut Dies) -> Outcome<Boot> {
+        require(!dies.is_cut(), Cause::Unpowered, "the board has no power")?;
+        let boot = self.family.boot(dies);
+        self.core.set_hz(self.family.cpu_hz(), dies.now());
+        boot
+    }
+
+    /// Carries out the reset that the program asked for, and gives the stack pointer and the
+    /// address with which the processor then starts.
+    pub fn restart(&mut self, dies: &mut Dies) -> Outcome<(u32, u32)> {
+        let unasked = || Trap::new(Cause::Sequence, "the program has asked for no reset");
+        let address = self.reset_request.ok_or_else(unasked)?;
+        let runs_rom = self.family.reset_on_request(dies, address);
+        self.restart_core(dies.now());
+        match runs_rom {
+            true => self.boot(dies)?.start(),
+            false => Ok((self.read(dies, 0, 4)?, self.read(dies, 4, 4)?)),
+        }
+    }
+
+    fn restart_core(&mut self, now: u64) {
+        self.core = Core::new(self.family.cpu_id(), self.family.cpu_hz(), now);
+        (self.is_halted, self.lent, self.reset_request) = (false, 0, None);
+        self.claimed.clear();
+        self.end_polling();
+        self.noise = Rng::with_seed(now);
     }
 
     #[inline]
@@ -86,6 +107,7 @@ impl Machine {
     #[inline]
     pub fn spin(&mut self, dies: &mut Dies, cycles: u64) {
         dies.advance(ns_of(cycles, self.core.hz()));
+        self.catch_up(dies);
     }
 
     /// Software has done more than read a status register again.
@@ -95,27 +117,35 @@ impl Machine {
     }
 
     #[inline]
+    fn catch_up(&mut self, dies: &mut Dies) {
+        if !self.is_dead(dies) {
+            self.family.catch_up(dies);
+        }
+    }
+
+    #[inline]
     pub fn read(&mut self, dies: &mut Dies, address: u32, size: usize) -> Outcome<u32> {
         dies.advance(self.core.access_ns);
+        self.catch_up(dies);
         if self.is_dead(dies) {
             return Ok(self.read_dead(dies, address, size));
         }
         match self.admit(address, size, Use::Read)? {
-            (Area::Core, offset) => self.core.read(offset, size, dies.now()),
-            (Area::Peripheral(peripheral), offset) => {
-                if !Peripherals::is_status(peripheral, offset) || self.polled.0 != address {
+            Space::Core => self.core.read(address - CORE_BASE, size, dies.now()),
+            Space::Registers => {
+                if self.polled.0 != address || !self.family.is_status(address) {
                     self.polled = (address, 0);
                 } else if self.polled.1 < QUICK_POLLS {
                     self.polled.1 += 1;
                 } else {
                     dies.advance(SLOW_POLL_NS);
                 }
-                self.peripherals
-                    .read(dies, &self.fitted, (peripheral, offset), size)
+                self.family.read_register(dies, address, size)
             }
-            place => {
+            Space::Memory => {
                 let mut bytes = [0; 4];
-                self.read_memory(dies, address, place, &mut bytes[..size])?;
+                self.check_unclaimed(address, size)?;
+                self.family.read_memory(dies, address, &mut bytes[..size])?;
                 Ok(u32::from_le_bytes(bytes))
             }
         }
@@ -124,22 +154,30 @@ impl Machine {
     #[inline]
     pub fn write(&mut self, dies: &mut Dies, address: u32, size: usize, value: u32) -> Outcome {
         dies.advance(self.core.access_ns);
+        self.catch_up(dies);
         self.end_polling();
         if self.is_dead(dies) {
             return Ok(());
         }
-        match self.admit(address, size, Use::Write)? {
-            (Area::Core, offset) => self.core.write(offset, size, value, dies.now()),
-            (Area::Peripheral(peripheral), offset) => {
-                let fitted = &mut self.fitted;
-                self.peripherals
-                    .write(dies, fitted, (peripheral, offset), size, value)?;
-                self.core
-                    .set_hz(self.peripherals.clocks().cpu_hz, dies.now());
-                Ok(())
+        let outcome = match self.admit(address, size, Use::Write)? {
+            Space::Core => self
+                .core
+                .write(address - CORE_BASE, size, value, dies.now()),
+            Space::Registers => {
+                let outcome = self.family.write_register(dies, address, size, value);
+                self.core.set_hz(self.family.cpu_hz(), dies.now());
+                outcome
             }
-            place => self.write_memory(address, place, &value.to_le_bytes()[..size]),
+            Space::Memory => {
+                self.check_unclaimed(address, size)?;
+                let data = &value.to_le_bytes()[..size];
+                self.family.write_memory(dies, address, data)
+            }
+        };
+        if matches!(&outcome, Err(trap) if trap.cause == Cause::ResetRequested) {
+            self.reset_request = Some(address);
         }
+        outcome
     }
 
     pub fn read_bytes(
@@ -149,32 +187,28 @@ impl Machine {
         buffer: &mut [u8],
         purpose: Use,
     ) -> Outcome {
+        self.catch_up(dies);
         if self.is_dead(dies) {
             self.noise.fill(buffer);
         } else if !buffer.is_empty() {
-            let place = map::locate(address, buffer.len())?;
-            self.core.mpu.admit_all(address, buffer.len(), purpose)?;
-            self.read_memory(dies, address, place, buffer)?;
+            self.admit_all(address, buffer.len(), purpose)?;
+            self.family.read_memory(dies, address, buffer)?;
         }
         Ok(())
     }
 
-    pub fn write_bytes(&mut self, dies: &Dies, address: u32, data: &[u8]) -> Outcome {
+    pub fn write_bytes(&mut self, dies: &mut Dies, address: u32, data: &[u8]) -> Outcome {
+        self.catch_up(dies);
         if self.is_dead(dies) || data.is_empty() {
             return Ok(());
         }
-        let place = map::locate(address, data.len())?;
-        self.core.mpu.admit_all(address, data.len(), Use::Write)?;
-        self.write_memory(address, place, data)
+        self.admit_all(address, data.len(), Use::Write)?;
+        self.family.write_memory(dies, address, data)
     }
 
     pub fn is_plain_ram(&self, address: u32, len: usize) -> bool {
-        let works = match map::locate(address, len) {
-            Ok((Area::Sram, _)) => true,
-            Ok((Area::Sdram, offset)) => self.peripherals.emc.is_plain(offset, len),
-            _ => false,
-        };
-        works && self.core.mpu.admit_all(address, len, Use::Write) == Ok(true)
+        self.family.is_plain_ram(address, len)
+            && self.core.mpu.admit_all(address, len, Use::Write) == Ok(true)
     }
 
     /// Takes RAM off the bus, for host code that uses a buffer of its own instead.
@@ -182,11 +216,7 @@ impl Machine {
         if self.is_dead(dies) || len == 0 {
             return Ok(());
         }
-        match map::locate(address, len as usize)? {
-            (Area::Sram, _) => {}
-            (Area::Sdram, offset) => self.peripherals.emc.check_claim(offset, len as usize)?,
-            _ => return Err(Trap::new(Cause::Forbidden, "only RAM can be claimed")),
-        }
+        self.family.check_claim(address, len as usize)?;
         let is_normal = self.core.mpu.admit_all(address, len as usize, Use::Write)?;
         let rule = "RAM for general use must be Normal memory in the MPU, or `memcpy` faults";
         require(is_normal, Cause::Unaligned, rule)?;
@@ -195,44 +225,35 @@ impl Machine {
         Ok(())
     }
 
-    /// Does all of a ROM function's work. The flash may be held until `iap.holds_flash` is cleared.
-    pub fn enter_rom(
-        &mut self,
-        dies: &mut Dies,
-        entry: u32,
-        [command, result, ..]: [u32; 4],
-    ) -> Outcome<u32> {
+    /// Does all of a ROM function's work. Flash may be held until the family's `leave_rom`.
+    pub fn enter_rom(&mut self, dies: &mut Dies, entry: u32, arguments: [u32; 4]) -> Outcome<u32> {
         self.end_polling();
+        self.catch_up(dies);
         if self.is_dead(dies) {
-            self.sram.write_words(result, &[iap::BUSY]);
+            if self.family.is_iap(entry) {
+                self.family.sram().write_words(arguments[1], &[iap::BUSY]);
+            }
             return Ok(iap::BUSY);
         }
-        let rule = "the ROM has no simulated function here; bit 0 must be set";
-        require(entry == ROM.entry, Cause::Unmapped, rule)?;
-        let rule = "IAP was called while it was changing flash";
-        require(!self.iap.holds_flash, Cause::FlashBusy, rule)?;
-        let mut caller = Caller {
-            flash: &mut dies.get(self.fitted.flash).die,
-            sram: &mut self.sram,
-            cpu_hz: self.core.hz(),
-            is_open_to_interrupts: !self.core.masks_interrupts
-                && ROM.flash.contains(&self.core.vector_table()),
-        };
-        self.iap.call(&mut caller, command, result)?;
-        // IAP returns nothing.
-        Ok(self.noise.u32(..))
+        let result = self.family.enter_rom(dies, &self.core, entry, arguments)?;
+        Ok(result.unwrap_or_else(|| self.noise.u32(..)))
     }
 
     #[inline]
-    fn admit(&self, address: u32, size: usize, purpose: Use) -> Outcome<(Area, u32)> {
-        let place = map::locate(address, size)?;
+    fn admit(&self, address: u32, size: usize, purpose: Use) -> Outcome<Space> {
+        let space = self.family.space(address, size)?;
         let is_normal = self.core.mpu.admit(address, purpose)?;
         if address as usize & (size - 1) != 0 {
-            let is_memory = !matches!(place.0, Area::Core | Area::Peripheral(_));
             let rule = "unaligned access to a register or to Device memory";
-            require(is_normal && is_memory, Cause::Unaligned, rule)?;
+            require(is_normal && space == Space::Memory, Cause::Unaligned, rule)?;
         }
-        Ok(place)
+        Ok(space)
+    }
+
+    fn admit_all(&self, address: u32, len: usize, purpose: Use) -> Outcome {
+        self.family.space(address, len)?;
+        self.core.mpu.admit_all(address, len, purpose)?;
+        self.check_unclaimed(address, len)
     }
 
     #[inline]
@@ -245,63 +266,13 @@ impl Machine {
     /// Nothing ever finishes, and no memory holds what software hopes for. Timers go on.
     #[cold]
     fn read_dead(&mut self, dies: &Dies, address: u32, size: usize) -> u32 {
-        match map::locate(address, size) {
-            Ok((Area::Core, offset)) => self.core.read(offset, size, dies.now()).unwrap_or(0),
-            Ok((Area::Peripheral(peripheral), offset)) => Peripherals::dead(peripheral, offset),
+        match self.family.space(address, size) {
+            Ok(Space::Core) => {
+                let value = self.core.read(address - CORE_BASE, size, dies.now());
+                value.unwrap_or(0)
+            }
+            Ok(Space::Registers) => self.family.read_dead(address),
             _ => self.noise.u32(..),
         }
     }
-
-    #[inline]
-    fn read_memory(
-        &mut self,
-        dies: &mut Dies,
-        address: u32,
-        (area, offset): (Area, u32),
-        buffer: &mut [u8],
-    ) -> Outcome {
-        self.check_unclaimed(address, buffer.len())?;
-        match area {
-            Area::Flash => {
-                let rule = "flash was read while IAP was changing it";
-                require(!self.iap.holds_flash, Cause::FlashBusy, rule)?;
-                dies.get(self.fitted.flash)
-                    .die
-                    .read_array(offset, 0, buffer);
-                if offset < map::OVERLAY && self.peripherals.shows_boot_rom() {
-                    let covered = buffer.len().min((map::OVERLAY - offset) as usize);
-                    self.noise.fill(&mut buffer[..covered]);
-                }
-            }
-            Area::Sram => _ = self.sram.read(address, buffer),
-            Area::Window => self.peripherals.read_window(dies, offset, buffer)?,
-            Area::Sdram => self
-                .peripherals
-                .emc
-                .read_sdram(offset, buffer, dies.now())?,
-            Area::Core | Area::Peripheral(_) => return Err(not_memory()),
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn write_memory(&mut self, address: u32, (area, offset): (Area, u32), data: &[u8]) -> Outcome {
-        self.check_unclaimed(address, data.len())?;
-        match area {
-            Area::Sram => _ = self.sram.write(address, data),
-            Area::Sdram => self.peripherals.emc.write_sdram(offset, data)?,
-            Area::Flash | Area::Window => {
-                return Err(Trap::new(
-                    Cause::Forbidden,
-                    "flash cannot be written by a store",
-                ));
-            }
-            Area::Core | Area::Peripheral(_) => return Err(not_memory()),
-        }
-        Ok(())
-    }
-}
-
-fn not_memory() -> Trap {
-    Trap::new(Cause::AccessSize, "registers were used as memory")
 }

@@ -18,14 +18,17 @@
 //! ```
 
 mod board;
+mod boot;
 mod bus;
 mod catalogue;
 mod cortex;
 mod cpu;
 mod emc;
+mod family;
 mod i2c;
 mod iap;
 mod loan;
+mod lpc18xx;
 mod lpc40xx;
 mod machine;
 mod ram;
@@ -36,11 +39,13 @@ mod trap;
 mod uart;
 
 pub use board::{Board, BoardMemory, Clocks};
+pub use boot::{Boot, BootSource};
 pub use bus::Bus;
 pub use catalogue::{BoardInfo, boards};
 pub use cpu::Cpu;
 pub use emc::SdramFault;
 pub use iap::ReadProtection;
+pub use lpc18xx::Revision;
 pub use trap::{Cause, Trap};
 
 use crate::circuit::Dies;

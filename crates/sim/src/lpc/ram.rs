@@ -60,17 +60,36 @@ impl Ram {
 
 /// The blocks of on-chip RAM, by their addresses.
 #[derive(Clone)]
-pub(super) struct Sram(Vec<(Range<u32>, Ram)>);
+pub(super) struct Sram {
+    blocks: Vec<(Range<u32>, Ram)>,
+    /// While an emulator has a copy of RAM, on the chip or not: what it must take again.
+    pub written: Option<Vec<Range<u32>>>,
+}
 
 impl Sram {
     pub fn new(blocks: &[Range<u32>], seed: u64) -> Self {
         let ram = |block: &Range<u32>| Ram::new(block.len() as u32, mix(seed, block.start.into()));
-        Self(blocks.iter().map(|it| (it.clone(), ram(it))).collect())
+        Self {
+            blocks: blocks.iter().map(|it| (it.clone(), ram(it))).collect(),
+            written: None,
+        }
+    }
+
+    /// Records a write to any RAM.
+    #[inline]
+    pub fn note(&mut self, address: u32, len: usize) {
+        let Some(written) = &mut self.written else {
+            return;
+        };
+        match written.last_mut() {
+            Some(last) if last.end == address => last.end += len as u32,
+            _ => written.push(address..address + len as u32),
+        }
     }
 
     /// The block that holds all `len` bytes at `address`, and their offset in it.
     pub fn find(&mut self, address: u32, len: usize) -> Option<(&mut Ram, u32)> {
-        let mut blocks = self.0.iter_mut();
+        let mut blocks = self.blocks.iter_mut();
         let (block, ram) = blocks.find(|(block, _)| holds(block, address, len))?;
         Some((ram, address - block.start))
     }
@@ -84,6 +103,7 @@ impl Sram {
     pub fn write(&mut self, address: u32, data: &[u8]) -> Option<()> {
         let (ram, offset) = self.find(address, data.len())?;
         ram.write(offset, data);
+        self.note(address, data.len());
         Some(())
     }
 

@@ -7,6 +7,7 @@ use super::trap::{Cause, Outcome, Trap, require};
 use super::{Wiring, ns_of};
 use crate::chip::frame::Width;
 use crate::chip::{Bytes, FLOATING};
+use crate::circuit::Dies;
 
 const CR0: u32 = 0x00;
 const CR1: u32 = 0x04;
@@ -28,6 +29,8 @@ pub(super) struct Ssp {
     /// Each frame that has not been read: when it ends, and what it brings.
     frames: VecDeque<(u64, u8)>,
     busy_until: u64,
+    /// The chip whose CS# is low.
+    selected: Option<usize>,
 }
 
 impl Ssp {
@@ -43,6 +46,7 @@ impl Ssp {
             registers: RegisterFile::new(registers.map(|(offset, bits)| (offset, 0, bits))),
             frames: VecDeque::new(),
             busy_until: 0,
+            selected: None,
         }
     }
 
@@ -51,7 +55,36 @@ impl Ssp {
         if offset == SR { BUSY } else { FLOATING.into() }
     }
 
-    pub fn is_busy(&self, now: u64) -> bool {
+    /// A chip select is a GPIO pin, which a reset of the SSP leaves alone.
+    pub fn reset(&mut self) {
+        *self = Self {
+            selected: self.selected,
+            ..Self::new()
+        };
+    }
+
+    /// Takes up which chip has its CS# low.
+    pub fn select(&mut self, dies: &mut Dies, next: Option<usize>) -> Outcome {
+        if next != self.selected {
+            let rule = "a chip select changed during a frame";
+            require(!self.is_busy(dies.now()), Cause::Sequence, rule)?;
+            self.release(dies);
+            self.selected = next;
+            if let Some(die) = next {
+                _ = dies.get(die).select();
+            }
+        }
+        Ok(())
+    }
+
+    pub fn release(&mut self, dies: &mut Dies) {
+        if let Some(die) = self.selected.take() {
+            // A cut shows in the next access.
+            _ = dies.get(die).deselect();
+        }
+    }
+
+    fn is_busy(&self, now: u64) -> bool {
         now < self.busy_until
     }
 
@@ -80,17 +113,10 @@ impl Ssp {
         }
     }
 
-    /// `selected` is the chip whose CS# is low.
-    pub fn write(
-        &mut self,
-        wiring: &mut Wiring,
-        selected: Option<usize>,
-        offset: u32,
-        value: u32,
-    ) -> Outcome {
+    pub fn write(&mut self, wiring: &mut Wiring, offset: u32, value: u32) -> Outcome {
         let now = wiring.dies.now();
         match offset {
-            DR => self.send(wiring, selected, value as u8),
+            DR => self.send(wiring, value as u8),
             ICR => Ok(()),
             _ => {
                 require(
@@ -117,7 +143,7 @@ impl Ssp {
         Ok(received)
     }
 
-    fn send(&mut self, wiring: &mut Wiring, selected: Option<usize>, byte: u8) -> Outcome {
+    fn send(&mut self, wiring: &mut Wiring, byte: u8) -> Outcome {
         let (format, control, now) = (
             self.registers.get(CR0),
             self.registers.get(CR1),
@@ -145,7 +171,7 @@ impl Ssp {
         let hz = wiring.hz.div_ceil(prescaler * (field(format, 15, 8) + 1));
         let start = now.max(self.busy_until);
         let mut answer = [byte];
-        match selected {
+        match self.selected {
             _ if bit(control, 0) => {} // Loop-back.
             None => answer = [FLOATING],
             Some(index) => {

@@ -34,7 +34,7 @@ pub enum Cause {
     SdramTiming,
     /// The boot ROM has taken over: flash holds no valid program, or the program asked for ISP.
     BootLoader,
-    /// The program asked for a reset, which [`Board::reset`](super::Board::reset) carries out.
+    /// The program asked for a reset, which [`Bus::restart`](super::Bus::restart) carries out.
     ResetRequested,
 }
 

@@ -2,19 +2,27 @@
 
 use std::ops::Range;
 
+use crate::lpc::family::unmapped;
 use crate::lpc::iap::RomSpec;
 use crate::lpc::ram::holds;
-use crate::lpc::trap::{Cause, Outcome, Trap};
+use crate::lpc::trap::Outcome;
 
 pub(in crate::lpc) const SRAM: [Range<u32>; 2] =
     [0x1000_0000..0x1001_0000, 0x2000_0000..0x2000_8000];
+pub(super) const FLASH: Range<u32> = 0..512 << 10;
+pub(super) const IAP_ENTRY: u32 = 0x1FFF_1FF1;
 pub(in crate::lpc) const WINDOW: Range<u32> = 0x2800_0000..0x2900_0000;
 /// What the boot ROM covers of the flash while MEMMAP is 0.
 pub(in crate::lpc) const OVERLAY: u32 = 512;
 
 pub(in crate::lpc) static ROM: RomSpec = RomSpec {
-    entry: 0x1FFF_1FF1,
-    flash: 0..512 << 10,
+    knows_banks: false,
+    banks: &[FLASH.start],
+    bank_len: FLASH.end,
+    write_unit: 16,
+    erase_unit: 4 << 10,
+    // It is made up.
+    version: 0x0801,
     sectors: &[(16, 4 << 10), (14, 32 << 10)],
     copy_lens: &[256, 512, 1024, 4096],
     scratch: 0x1000_FFE0..0x1001_0000,
@@ -62,9 +70,8 @@ impl Peripheral {
 /// What holds all `len` bytes at `address`, and their offset in it.
 #[inline]
 pub(in crate::lpc) fn locate(address: u32, len: usize) -> Outcome<(Area, u32)> {
-    let unmapped = || Trap::new(Cause::Unmapped, "nothing that is simulated lies here");
     let (area, range) = match address >> 24 {
-        0x00 if address < ROM.flash.end => (Area::Flash, ROM.flash.clone()),
+        0x00 if address < FLASH.end => (Area::Flash, FLASH),
         0x10 => (Area::Sram, SRAM[0].clone()),
         0x20 if address < SRAM[1].end => (Area::Sram, SRAM[1].clone()),
         0x28 => (Area::Window, WINDOW),

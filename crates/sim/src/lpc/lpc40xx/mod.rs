@@ -1,61 +1,28 @@
 //! The LPC4088's peripherals, and how its clocks, power and pins reach them.
 
 mod eeprom;
-pub(super) mod map;
-pub(super) mod pins;
+mod map;
+mod part;
+mod pins;
 mod syscon;
 
-use std::ops::RangeInclusive;
-
-use super::emc::{Emc, EmcWiring, Sampling, SdramSpec};
+use super::emc::{Emc, EmcWiring, Sampling};
+use super::family::Fitted;
 use super::i2c::I2c;
 use super::spifi::Spifi;
 use super::ssp::Ssp;
 use super::trap::{Cause, Outcome, require};
 use super::uart::Uart;
-use super::{Clocks, SdramFault, Wiring, i2c, spifi, ssp, uart};
+use super::{Clocks, Wiring, i2c, spifi, ssp, uart};
 use crate::circuit::Dies;
-use crate::die::Die;
 use eeprom::Eeprom;
 use map::Peripheral;
-use pins::{Pin, Pins};
-pub(super) use syscon::IRC_HZ;
+pub(super) use part::Lpc40xx;
+use pins::Pins;
 use syscon::Syscon;
 
-/// A Cortex-M4 r0p1.
-pub(super) const CPU_ID: u32 = 0x410F_C241;
-
-pub(super) fn eeprom_die() -> Die {
-    eeprom::die()
-}
-
-/// A chip on an SSP.
-#[derive(Clone, Copy)]
-pub(super) struct Attached {
-    pub die: usize,
-    pub ssp: usize,
-    pub chip_select: Pin,
-}
-
-/// What is soldered around the microcontroller, and so outlasts a reset. Memories are named by
-/// their place among the dies.
 #[derive(Clone)]
-pub(super) struct Fitted {
-    pub flash: usize,
-    pub eeprom: usize,
-    pub qspi: usize,
-    pub config_eeprom: usize,
-    pub spi: Vec<Attached>,
-    pub sdram: &'static SdramSpec,
-    pub sdram_faults: Vec<SdramFault>,
-    /// The values of CMDDLY and FBCLKDLY at which the SDRAM works.
-    pub delay_window: (RangeInclusive<u8>, RangeInclusive<u8>),
-    pub ring_count: u8,
-    pub uart_output: Vec<u8>,
-}
-
-#[derive(Clone)]
-pub(super) struct Peripherals {
+struct Peripherals {
     pub emc: Emc,
     syscon: Syscon,
     pins: Pins,
@@ -64,8 +31,6 @@ pub(super) struct Peripherals {
     i2c: I2c,
     ssps: [Ssp; 3],
     uart: Uart,
-    /// The chip on each SSP whose CS# is low.
-    selected: [Option<usize>; 3],
 }
 
 impl Peripherals {
@@ -81,25 +46,18 @@ impl Peripherals {
             i2c: I2c::new(fitted.config_eeprom),
             ssps: std::array::from_fn(|_| Ssp::new()),
             uart: Uart::new((0x30, 1 << 7)),
-            selected: [None; 3],
         }
     }
 
     /// As after a reset of the microcontroller alone, which may leave a chip in the middle of work.
     pub fn after_reset(&mut self, dies: &mut Dies, fitted: &Fitted) -> Self {
         self.with_spifi(dies, Spifi::abort);
-        for &die in self.selected.iter().flatten() {
-            _ = dies.get(die).deselect();
-        }
-        let eeprom = dies.get(fitted.eeprom);
+        self.ssps.iter_mut().for_each(|ssp| ssp.release(dies));
+        let eeprom = dies.get(fitted.eeprom());
         eeprom.settle();
         eeprom.die.abort();
         let mut fresh = Self::new(fitted, dies.now());
-        // At the worst, the chip was about to send a byte of zeros.
-        fresh.i2c.owed_clocks = match self.i2c.is_receiving() {
-            true => 8,
-            false => self.i2c.owed_clocks,
-        };
+        fresh.i2c = self.i2c.after_reset();
         fresh
     }
 
@@ -160,7 +118,7 @@ impl Peripherals {
         match peripheral {
             Peripheral::Eeprom => {
                 self.eeprom
-                    .read(&mut dies.get(fitted.eeprom).die, cpu_hz, offset)
+                    .read(&mut dies.get(fitted.eeprom()).die, cpu_hz, offset)
             }
             Peripheral::Spifi => {
                 self.with_spifi(dies, |spifi, wiring| spifi.read(wiring, offset, size))
@@ -197,7 +155,7 @@ impl Peripherals {
         };
         match peripheral {
             Peripheral::Eeprom => {
-                let die = &mut dies.get(fitted.eeprom).die;
+                let die = &mut dies.get(fitted.eeprom()).die;
                 self.eeprom.write(die, clocks.cpu_hz, offset, value)
             }
             Peripheral::Spifi => self.with_spifi(dies, |spifi, wiring| {
@@ -211,9 +169,7 @@ impl Peripherals {
                 Ok(())
             }
             Peripheral::I2c0 => self.i2c.write(serial, offset, value),
-            Peripheral::Ssp(number) => {
-                self.ssps[number].write(serial, self.selected[number], offset, value)
-            }
+            Peripheral::Ssp(number) => self.ssps[number].write(serial, offset, value),
             Peripheral::Gpio => {
                 let was_low = self.pins.is_driven_low(pins::SCL0);
                 self.pins.write_gpio(offset, value)?;
@@ -265,33 +221,11 @@ impl Peripherals {
     }
 
     fn follow_chip_selects(&mut self, dies: &mut Dies, fitted: &Fitted) -> Outcome {
-        for (number, selected) in self.selected.iter_mut().enumerate() {
-            let chips = fitted.spi.iter().filter(|chip| chip.ssp == number);
-            let mut low = chips.filter(|chip| self.pins.is_driven_low(chip.chip_select));
-            let next = low.next().map(|chip| chip.die);
-            require(
-                low.next().is_none(),
-                Cause::Pins,
-                "two chips on one SSP are selected",
-            )?;
-            if next == *selected {
-                continue;
-            }
-            let is_idle = !self.ssps[number].is_busy(dies.now());
-            require(
-                is_idle,
-                Cause::Sequence,
-                "a chip select changed during a frame",
-            )?;
-            // A cut shows in the next access.
-            if let Some(die) = std::mem::replace(selected, next) {
-                _ = dies.get(die).deselect();
-            }
-            if let Some(die) = next {
-                _ = dies.get(die).select();
-            }
-        }
-        Ok(())
+        let mut ssps = self.ssps.iter_mut().enumerate();
+        ssps.try_for_each(|(number, ssp)| {
+            let low = fitted.selected(number, |pin| self.pins.is_driven_low(pin))?;
+            ssp.select(dies, low)
+        })
     }
 }
 

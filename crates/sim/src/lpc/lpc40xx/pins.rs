@@ -1,10 +1,9 @@
 //! The LPC40xx's pin functions (IOCON) and general-purpose outputs.
 
+use crate::lpc::family::Pin;
 use crate::lpc::registers::{bit, within};
 use crate::lpc::trap::{Cause, Outcome, Trap};
 
-/// Port and number.
-pub(in crate::lpc) type Pin = (u8, u8);
 /// A pin and its FUNC.
 type Route = (u8, u8, u32);
 
