@@ -5,12 +5,14 @@ use std::time::Duration;
 use memloft_sim::lpc::{Board, Bus, Cause, Trap};
 
 use crate::Reason;
-use crate::layout::Kind;
-use crate::memory::{Memory, kind_of};
+use crate::layout::{Kind, Layout};
+use crate::memory::Memory;
 use crate::unicorn::{Access, Core, Hooks, Register};
 
 /// The most cycles between two looks at the board's clock.
 const LONGEST_SLICE: u64 = 100_000;
+/// The same while DMA runs, whose work in RAM shows only then.
+const SHARED_SLICE: u64 = 500;
 /// The bits of xPSR that are set inside an IT block.
 const IT_STATE: u32 = 0x0600_FC00;
 const BRANCH_TO_ITSELF: [u8; 2] = [0xFE, 0xE7];
@@ -54,11 +56,11 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(board: &Board, deadline: Duration) -> Self {
+    pub fn new(board: &Board, layout: Layout, deadline: Duration) -> Self {
         Self {
             board: board.clone(),
             bus: board.bus(),
-            memory: Memory::new(board.bus()),
+            memory: Memory::new(board, layout),
             stop: None,
             block: (0, 0),
             pc: 0,
@@ -70,10 +72,24 @@ impl World {
     }
 
     /// Brings the board's clock up to date, and has the next block look at it.
-    pub fn catch_up(&mut self) {
+    pub fn catch_up(&mut self) -> Result<(), Stop> {
         self.slice = 0;
-        if self.cycles > 0 {
-            self.bus.advance(std::mem::take(&mut self.cycles));
+        match std::mem::take(&mut self.cycles) {
+            0 => Ok(()),
+            cycles => self.pass(cycles),
+        }
+    }
+
+    /// Lets time pass, in which a DMA master may work, and run into a power cut.
+    pub fn pass(&mut self, cycles: u64) -> Result<(), Stop> {
+        let is_shared = self.memory.has_active_master;
+        self.memory.share(false, |bus| {
+            bus.advance(cycles);
+            Ok(())
+        })?;
+        match is_shared && !self.board.is_powered() {
+            true => Err(Stop::PowerLost),
+            false => Ok(()),
         }
     }
 
@@ -87,11 +103,11 @@ impl World {
         if self.memory.is_confirmed(address, len) {
             return Ok(());
         }
-        match kind_of(address) {
+        match self.memory.layout.kind_of(address) {
             Some(Kind::Sram) => Ok(()),
             Some(Kind::Rom) => Err(Stop::Rom),
             _ => {
-                self.catch_up();
+                self.catch_up()?;
                 self.memory
                     .confirm(address, len)?
                     .then_some(())
@@ -102,7 +118,7 @@ impl World {
 
     fn look_at_clock(&mut self, core: Core) -> Result<(), Stop> {
         let has_run_long = self.cycles >= LONGEST_SLICE;
-        self.catch_up();
+        self.catch_up()?;
         if self.board.now() > self.deadline {
             return Err(Stop::Crash(Reason::TimeLimit));
         }
@@ -117,21 +133,25 @@ impl World {
         {
             return Err(Stop::Crash(Reason::Stuck));
         }
-        self.slice = until_interrupt.unwrap_or(u64::MAX).min(LONGEST_SLICE);
+        let longest = if self.memory.has_active_master {
+            SHARED_SLICE
+        } else {
+            LONGEST_SLICE
+        };
+        self.slice = until_interrupt.unwrap_or(u64::MAX).min(longest);
         Ok(())
     }
 
     fn pass_on(&mut self, address: u32, len: usize, access: Access) -> Result<(), Stop> {
-        self.catch_up();
+        self.catch_up()?;
         match access {
-            Access::Read => self.memory.read(address, len)?,
-            Access::Write(value) => {
-                self.memory.write(address, len, value)?;
-                if !self.board.is_powered() {
-                    return Err(Stop::PowerLost);
-                }
-            }
+            Access::Read => _ = self.memory.read(address, len)?,
+            Access::Write(value) => self.memory.write(address, len, value)?,
             Access::Fetch => self.bus.fetch(address, &mut [0; 2])?,
+        }
+        // With DMA a cut can fall in any access.
+        if !self.board.is_powered() {
+            return Err(Stop::PowerLost);
         }
         Ok(())
     }
@@ -164,7 +184,10 @@ impl Hooks for World {
     }
 
     fn access(&mut self, core: Core, address: u32, len: usize, access: Access) {
-        if !self.memory.owns(address, len) {
+        if !self
+            .memory
+            .owns(address, len, matches!(access, Access::Write(_)))
+        {
             self.unless_stopped(core, |world| world.pass_on(address, len, access));
         }
     }

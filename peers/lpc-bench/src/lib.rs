@@ -1,9 +1,10 @@
-//! Runs a real Cortex-M4 program in Unicorn against a [simulated board](memloft_sim::lpc::Board).
+//! Runs a real Cortex-M3 or M4 program in Unicorn against a [simulated board](memloft_sim::lpc::Board).
 //!
 //! Unicorn only executes instructions. The board answers each access to a register or to flash,
 //! checks each fetch from flash, and stands in for the boot ROM.
 //!
-//! A program prints through UART0 or semihosting, and ends with semihosting's `SYS_EXIT`.
+//! A program prints through a UART or semihosting, reads its [input](Bench::with_input) by semihosting, and
+//! ends with semihosting's `SYS_EXIT`.
 //!
 //! ```no_run
 //! use lpc_bench::{Bench, End, Firmware};
@@ -31,6 +32,7 @@ use std::fmt;
 use std::time::Duration;
 
 pub use firmware::Firmware;
+use layout::Layout;
 use memloft_sim::lpc::{Board, Trap};
 use session::{Over, Session};
 
@@ -39,6 +41,8 @@ use session::{Over, Session};
 pub struct Bench {
     board: Board,
     firmware: Firmware,
+    layout: Layout,
+    input: Vec<u8>,
     limit: Duration,
 }
 
@@ -99,12 +103,16 @@ pub struct Crash {
 
 impl Bench {
     /// Programs the board's flash and QSPI flash by load address: it erases the sectors that the
-    /// firmware touches, and inserts the vectors' checksum.
+    /// firmware touches, and inserts the vectors' checksum. For an LPC18xx, a program that is linked
+    /// at 0 or at the start of RAM goes into the QSPI flash behind a boot header.
     pub fn new(board: &Board, firmware: Firmware) -> anyhow::Result<Self> {
-        firmware.program(board)?;
+        let layout = Layout::of(board);
+        firmware.program(board, layout.is_lpc18xx)?;
         Ok(Self {
             board: board.clone(),
             firmware,
+            layout,
+            input: Vec::new(),
             limit: Duration::from_secs(30),
         })
     }
@@ -116,7 +124,20 @@ impl Bench {
         self
     }
 
-    /// Resets the board and runs what is in its flash, through the resets that it asks for.
+    /// What the program reads by `SYS_READ`, from any handle, or by `SYS_READC`. It starts again
+    /// at each reset.
+    #[must_use]
+    pub fn with_input(mut self, input: &[u8]) -> Self {
+        self.set_input(input);
+        self
+    }
+
+    /// The same as [`with_input`](Self::with_input), between two runs.
+    pub fn set_input(&mut self, input: &[u8]) {
+        self.input = input.to_vec();
+    }
+
+    /// Resets the board and runs what its boot ROM starts, through the resets that it asks for.
     pub fn run(&self) -> Result<Run, Crash> {
         let start = self.board.snapshot();
         self.play(None).or_else(|(crash, block)| {
@@ -132,12 +153,13 @@ impl Bench {
     /// A crash comes with its block. In the block that is `watched`, it names the instruction.
     fn play(&self, watched: Option<(u32, u32)>) -> Result<Run, (Crash, (u32, u32))> {
         let (start, mut output) = (self.board.now(), Vec::new());
+        let mut was_asked = false;
         loop {
-            let mut session = Session::new(&self.board, start + self.limit, &mut output);
+            let mut session = Session::new(self, start + self.limit, &mut output);
             if let Some((address, len)) = watched {
                 session.engine.watch(address, len);
             }
-            let over = session.run();
+            let over = session.run(std::mem::replace(&mut was_asked, true));
             let (pc, block) = (session.engine.hooks().pc, session.engine.hooks().block);
             let output = String::from_utf8_lossy(&output).into_owned();
             match over {
@@ -170,7 +192,7 @@ impl fmt::Display for Reason {
             Self::Trap(trap) => trap.fmt(f),
             Self::InvalidInstruction => f.write_str("an invalid instruction"),
             Self::Breakpoint => f.write_str("a breakpoint"),
-            Self::NoStackForRom => f.write_str("the ROM needs 128 bytes of stack in on-chip RAM"),
+            Self::NoStackForRom => f.write_str("the ROM needs more stack, in on-chip RAM"),
             Self::Stuck => f.write_str("the program waits for ever"),
             Self::TimeLimit => f.write_str("the time limit has passed"),
             Self::NotEmulated(what) => write!(f, "the bench cannot emulate {what}"),

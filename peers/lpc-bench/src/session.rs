@@ -5,11 +5,10 @@ use std::time::Duration;
 use memloft_sim::lpc::{Board, Bus};
 
 use crate::hooks::{Stop, World};
-use crate::layout::{AREAS, HANDLER_RETURN, Kind, ROM_STACK};
-use crate::memory::kind_of;
+use crate::layout::Kind;
 use crate::unicorn::Register::{Lr, Pc, Primask, R0, R1, R2, R3, R12, Sp};
 use crate::unicorn::{Engine, Halt};
-use crate::{End, Reason};
+use crate::{Bench, End, Reason};
 
 // QEMU's numbers for exceptions.
 const PREFETCH_ABORT: u32 = 3;
@@ -20,6 +19,8 @@ const OPEN: u32 = 0x01;
 const WRITEC: u32 = 0x03;
 const WRITE0: u32 = 0x04;
 const WRITE: u32 = 0x05;
+const READ: u32 = 0x06;
+const READC: u32 = 0x07;
 const EXIT: u32 = 0x18;
 const APPLICATION_EXIT: u32 = 0x2_0026;
 /// The registers that an exception pushes.
@@ -48,13 +49,21 @@ pub struct Session<'a> {
     board: &'a Board,
     bus: Bus,
     pub engine: Engine<World>,
+    /// What the program has not read yet.
+    input: &'a [u8],
     output: &'a mut Vec<u8>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(board: &'a Board, deadline: Duration, output: &'a mut Vec<u8>) -> Self {
-        let mut engine = Engine::new(World::new(board, deadline));
-        for ((range, kind), copy) in AREAS.into_iter().zip(engine.hooks().memory.copies.clone()) {
+    pub fn new(bench: &'a Bench, deadline: Duration, output: &'a mut Vec<u8>) -> Self {
+        let (board, layout) = (&bench.board, &bench.layout);
+        let world = World::new(board, layout.clone(), deadline);
+        let mut engine = Engine::new(world, layout.is_lpc18xx);
+        for ((range, kind), copy) in layout
+            .areas
+            .iter()
+            .zip(engine.hooks().memory.copies.clone())
+        {
             engine.map(
                 range.start,
                 copy,
@@ -66,27 +75,33 @@ impl<'a> Session<'a> {
             board,
             bus,
             engine,
+            input: &bench.input,
             output,
         }
     }
 
-    pub fn run(&mut self) -> Over {
-        let over = self.boot().err().unwrap_or_else(|| {
+    /// It starts with the reset pin, or with the reset that the last session `was_asked` for.
+    pub fn run(&mut self, was_asked: bool) -> Over {
+        let over = self.boot(was_asked).err().unwrap_or_else(|| {
             Over::Crashed(Reason::NotEmulated("a return from no interrupt".into()))
         });
         let world = self.engine.hooks();
-        world.catch_up();
-        // Only the MPU can refuse this, and then nothing could read the result.
-        _ = (world.memory.return_sram(), world.memory.return_sdram());
+        // The run's end is already known, and says more than these could.
+        _ = (world.catch_up(), world.memory.give_changes());
         self.output.extend(self.board.take_uart_output());
         over
     }
 
-    fn boot(&mut self) -> Result<(), Over> {
-        self.board.reset();
+    fn boot(&mut self, was_asked: bool) -> Result<(), Over> {
+        let start = if was_asked {
+            self.bus.restart()
+        } else {
+            self.board.reset();
+            self.bus.boot()
+        };
         self.check_power()?;
+        let (stack, start) = start?;
         self.engine.hooks().memory.take_sram()?;
-        let (stack, start) = self.bus.boot()?;
         self.engine.core().set(Sp, stack);
         self.execute(start)
     }
@@ -101,22 +116,24 @@ impl<'a> Session<'a> {
             let halt = self.engine.run(pc);
             pc = self.engine.core().get(Pc);
             let world = self.engine.hooks();
-            world.catch_up();
             let (block, len) = world.block;
-            pc = match (world.stop.take(), halt) {
+            let (stop, handler_return) = (world.stop.take(), world.memory.layout.handler_return);
+            if !matches!(stop, Some(Stop::Crash(_))) {
+                world.catch_up()?;
+            }
+            pc = match (stop, halt) {
                 (Some(Stop::StaleCode), _) => {
                     self.engine.forget_code(block, len);
                     block
                 }
-                (Some(Stop::Rom), _) if block == HANDLER_RETURN => return Ok(()),
+                (Some(Stop::Rom), _) if block == handler_return => return Ok(()),
                 (Some(Stop::Rom), _) => self.call_rom(block)?,
                 (Some(Stop::Interrupt), _) => self.interrupt().map(|()| block)?,
                 (Some(Stop::Exception(number)), _) => self.exception(number, pc)?,
                 (Some(stop), _) => return Err(stop.into()),
                 (None, Halt::Slept) => {
                     let cycles = self.bus.cycles_until_interrupt();
-                    self.bus
-                        .advance(cycles.ok_or(Over::Crashed(Reason::Stuck))?);
+                    world.pass(cycles.ok_or(Over::Crashed(Reason::Stuck))?)?;
                     pc
                 }
                 // Unicorn reports YIELD and WFE so, after it has run them.
@@ -144,12 +161,15 @@ impl<'a> Session<'a> {
     /// Calls the handler of a pending interrupt as a function, which is how compilers write them.
     fn interrupt(&mut self) -> Result<(), Over> {
         self.tell_of_mask();
-        let Some(handler) = self.bus.take_interrupt()? else {
+        // The vector may be in RAM.
+        let memory = &mut self.engine.hooks().memory;
+        let Some(handler) = memory.share(true, Bus::take_interrupt)? else {
             return Ok(());
         };
+        let handler_return = self.engine.hooks().memory.layout.handler_return;
         let (context, core) = (self.engine.save(), self.engine.core());
         core.set(Sp, core.get(Sp).wrapping_sub(FRAME) & !7);
-        core.set(Lr, HANDLER_RETURN | 1);
+        core.set(Lr, handler_return | 1);
         self.engine.hooks().is_in_handler = true;
         self.execute(handler)?;
         self.engine.hooks().is_in_handler = false;
@@ -162,18 +182,20 @@ impl<'a> Session<'a> {
         self.tell_of_mask();
         let core = self.engine.core();
         let (arguments, caller) = ([R0, R1, R2, R3].map(|it| core.get(it)), core.get(Lr));
-        let stack = core.get(Sp).wrapping_sub(ROM_STACK as u32);
+        let (entry, top) = (entry | 1, core.get(Sp));
         let world = self.engine.hooks();
         // A crash is the caller's doing.
         (world.pc, world.block) = (caller.wrapping_sub(3), (0, 0));
-        if kind_of(stack) != Some(Kind::Sram) {
+        let memory = &mut world.memory;
+        let len = memory.share(true, |bus| Ok(bus.rom_stack(entry, arguments)))?;
+        let area = |address| memory.layout.find(address).map(|found| (found.0, found.1));
+        let (low, high) = (area(top.wrapping_sub(len)), area(top.wrapping_sub(1)));
+        if low != high || !matches!(low, Some((_, Kind::Sram))) {
             return Err(Over::Crashed(Reason::NoStackForRom));
         }
-        world.memory.put(stack, &[CLOBBERED; ROM_STACK]);
-        world.memory.return_sram()?;
-        let result = self.bus.enter_rom(entry | 1, arguments)?;
+        memory.store(top - len, &vec![CLOBBERED; len as usize])?;
+        let result = memory.call_rom(entry, arguments)?;
         self.check_power()?;
-        self.engine.hooks().memory.take_sram()?;
         self.interrupt()?;
         self.bus.leave_rom();
         for register in [R1, R2, R3, R12] {
@@ -218,6 +240,20 @@ impl<'a> Session<'a> {
             EXIT => return Err(Over::Ended(End::Failure)),
             // Every file is the console.
             OPEN => return Ok(1),
+            READ => {
+                let start = self.load(argument.wrapping_add(4), 4)?;
+                let wanted = self.load(argument.wrapping_add(8), 4)?;
+                let (given, rest) = self.input.split_at(self.input.len().min(wanted as usize));
+                self.input = rest;
+                self.engine.hooks().memory.store(start, given)?;
+                return Ok(wanted - given.len() as u32);
+            }
+            READC => {
+                return Ok(self
+                    .input
+                    .split_off_first()
+                    .map_or(u32::MAX, |&it| it.into()));
+            }
             WRITEC => argument..argument.saturating_add(1),
             WRITE0 => {
                 let mut end = argument;
@@ -244,8 +280,8 @@ impl<'a> Session<'a> {
 
     fn load(&mut self, address: u32, len: usize) -> Result<u32, Over> {
         let memory = &mut self.engine.hooks().memory;
-        if !memory.owns(address, len) {
-            return Ok(self.bus.read(address, len)?);
+        if !memory.owns(address, len, false) {
+            return Ok(memory.read(address, len)?);
         }
         let bytes = memory.get(address, len);
         Ok(bytes

@@ -40,6 +40,7 @@ unsafe extern "C" {
 // From unicorn.h and arm.h.
 const ARCH_ARM: c_int = 1;
 const MODE_THUMB: c_int = 1 << 4;
+const CORTEX_M3: c_int = 8;
 const CORTEX_M4: c_int = 9;
 const SET_CPU_MODEL: c_uint = 7 | 1 << 26 | 1 << 30;
 const REMOVE_CACHE: c_uint = 9 | 2 << 26 | 1 << 30;
@@ -132,7 +133,7 @@ impl Core<'_> {
     }
 }
 
-/// A Cortex-M4 without its system registers.
+/// A Cortex-M3 or M4 without its system registers.
 pub struct Engine<H> {
     uc: Handle,
     /// From a box. Unicorn uses it only inside `run`, which borrows the engine mutably.
@@ -141,14 +142,15 @@ pub struct Engine<H> {
 }
 
 impl<H: Hooks> Engine<H> {
-    pub fn new(hooks: H) -> Self {
+    pub fn new(hooks: H, is_m3: bool) -> Self {
+        let model = if is_m3 { CORTEX_M3 } else { CORTEX_M4 };
         let (mut uc, mut major, mut minor) = (ptr::null_mut(), 0, 0);
         // SAFETY: the pointers are valid, and the control takes one `int`.
         unsafe {
             uc_version(&mut major, &mut minor);
             assert_eq!(major, 2, "the bench needs Unicorn 2");
             check(uc_open(ARCH_ARM, MODE_THUMB, &mut uc));
-            check(uc_ctl(uc, SET_CPU_MODEL, CORTEX_M4));
+            check(uc_ctl(uc, SET_CPU_MODEL, model));
         }
         let mut engine = Self {
             uc,
