@@ -6,6 +6,7 @@ use crate::chip::Wire;
 use crate::circuit::Parts;
 use crate::die::Die;
 use crate::eeprom::{I2cEeprom, SpiEeprom};
+use crate::lpc::{card, parallel};
 use crate::memory::Settings;
 use crate::nor::Nor;
 use crate::{Breach, Circuit, Stats};
@@ -19,6 +20,8 @@ pub(crate) enum Model {
     Nor(Nor),
     SpiEeprom(SpiEeprom),
     I2cEeprom(I2cEeprom),
+    Parallel(parallel::Flash),
+    Card(card::Logic),
 }
 
 #[derive(Clone)]
@@ -35,6 +38,8 @@ impl State {
             Model::Memory(_) => {}
             Model::Nor(nor) => nor.settle(&mut self.die),
             Model::SpiEeprom(eeprom) => eeprom.settle(&mut self.die),
+            Model::Parallel(chip) => chip.settle(&mut self.die),
+            Model::Card(card) => card.settle(&mut self.die),
             Model::Bare | Model::I2cEeprom(_) => _ = self.die.settle(),
         }
     }
@@ -49,6 +54,8 @@ impl State {
             Model::Nor(nor) => nor.power_up(&self.die),
             Model::SpiEeprom(eeprom) => eeprom.power_up(&self.die),
             Model::I2cEeprom(eeprom) => eeprom.power_up(&self.die),
+            Model::Parallel(chip) => chip.power_up(),
+            Model::Card(card) => card.power_up(&self.die),
         }
     }
 }

@@ -167,7 +167,7 @@ impl Chip {
             Model::Nor(nor) => nor.writable_at(),
             Model::SpiEeprom(eeprom) => eeprom.ready_at,
             Model::I2cEeprom(eeprom) => eeprom.ready_at,
-            Model::Bare | Model::Memory(_) => 0,
+            Model::Bare | Model::Memory(_) | Model::Parallel(_) | Model::Card(_) => 0,
         };
         let due = die.running.as_ref().map_or(0, |job| job.due);
         die.now = die.now.max(ready_at).max(due);

@@ -11,7 +11,7 @@ macro_rules! on_wire {
         match &mut $state.model {
             Model::Nor(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
             Model::SpiEeprom(logic) => $state.wire.$method(logic, &mut $state.die, $($argument),*),
-            Model::Bare | Model::Memory(_) | Model::I2cEeprom(_) => $otherwise,
+            _ => $otherwise,
         }
     };
 }

@@ -17,35 +17,46 @@
 //! # Ok::<(), memloft_sim::UnknownPart>(())
 //! ```
 
+mod aes;
 mod board;
 mod boot;
 mod bus;
+pub(crate) mod card;
 mod catalogue;
 mod cortex;
 mod cpu;
 mod emc;
 mod family;
+mod gpdma;
 mod i2c;
 mod iap;
 mod loan;
 mod lpc18xx;
 mod lpc40xx;
 mod machine;
+mod matrix;
+mod otp;
+pub(crate) mod parallel;
 mod ram;
 mod registers;
+mod sdmmc;
 mod spifi;
 mod ssp;
+mod statics;
 mod trap;
 mod uart;
 
 pub use board::{Board, BoardMemory, Clocks};
 pub use boot::{Boot, BootSource};
 pub use bus::Bus;
+pub use card::{Card, CardFault, CardKind};
 pub use catalogue::{BoardInfo, boards};
 pub use cpu::Cpu;
 pub use emc::SdramFault;
 pub use iap::ReadProtection;
 pub use lpc18xx::Revision;
+pub use parallel::ParallelNor;
+pub use statics::Lanes;
 pub use trap::{Cause, Trap};
 
 use crate::circuit::Dies;

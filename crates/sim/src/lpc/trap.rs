@@ -66,6 +66,12 @@ impl Trap {
         Self { address, ..self }
     }
 
+    /// For a trap that the processor only comes to notice.
+    pub(super) fn during(self, master: &str, address: u32) -> Self {
+        let rule = format!("{}, in a {master} access to {address:#010x}", self.rule);
+        Self::new(self.cause, rule)
+    }
+
     pub(super) fn no_register() -> Self {
         Self::new(Cause::Unmapped, "no register can be accessed so here")
     }

@@ -62,6 +62,7 @@ impl Family for Lpc18xx {
         let now = dies.now();
         *self = Self::powered(self.part, self.fitted.clone(), self.straps.clone(), now);
         self.find_protection(dies);
+        self.straps.static_bus.lose_power();
         if !self.straps.has_battery {
             dies.get(self.straps.backup).die.cells.fill_stale(now);
         }
@@ -178,6 +179,14 @@ impl Family for Lpc18xx {
 
     fn is_iap(&self, entry: u32) -> bool {
         entry == rom::IAP_ENTRY && self.part.has_flash()
+    }
+
+    fn catch_up(&mut self, dies: &mut Dies) {
+        self.run_masters(dies);
+    }
+
+    fn has_active_master(&self) -> bool {
+        self.masters.as_ref().is_some_and(|it| it.may_use_memory())
     }
 
     fn leave_rom(&mut self) {

@@ -55,6 +55,9 @@ pub(super) enum Block {
     I2c(usize),
     Scu,
     Gpio,
+    Dma,
+    Sdmmc,
+    Otp,
 }
 
 /// Where a block of registers is, and what it depends on.
@@ -78,6 +81,9 @@ const fn place(block: Block, base: u32, clock: Branch, reset: Option<u32>) -> Pl
 }
 
 pub(super) static BLOCKS: &[Place] = &[
+    place(Block::Dma, 0x4000_2000, ccu::M3_DMA, Some(19)),
+    place(Block::Sdmmc, 0x4000_4000, ccu::M3_SDIO, Some(20)),
+    place(Block::Otp, OTP, ccu::M3_BUS, None),
     place(Block::Spifi, SPIFI, ccu::M3_SPIFI, Some(53)),
     place(Block::Emc, EMC, ccu::M3_EMC, Some(21)),
     place(Block::Signature(0), 0x4000_C000, ccu::M3_FLASH[0], Some(25)),

@@ -105,7 +105,10 @@ impl Lpc18xx {
                     .read_array(die, self.cgu.cpu_hz, offset, buffer)
             }
             Area::Sdram => self.blocks.emc.read_sdram(offset, buffer, dies.now()),
-            Area::Static => Err(unmapped()),
+            Area::Static => {
+                let access = self.static_access(offset, buffer.len(), dies.now())?;
+                self.straps.static_bus.read(dies, &access, buffer)
+            }
             Area::BitBand(_) | Area::Core | Area::Block(_) => Err(not_memory()),
         }
     }
@@ -128,7 +131,10 @@ impl Lpc18xx {
                 self.sram.note(self.unshadow(address), data.len());
                 Ok(())
             }
-            Area::Static => Err(unmapped()),
+            Area::Static => {
+                let access = self.static_access(offset, data.len(), dies.now())?;
+                self.straps.static_bus.write(dies, &access, data)
+            }
             Area::Rom | Area::Bank(_) | Area::Window => Err(not_writable()),
             Area::BitBand(_) | Area::Core | Area::Block(_) => Err(not_memory()),
         }

@@ -10,21 +10,27 @@ mod external_boot;
 mod family;
 mod gpio;
 mod map;
+mod masters;
 mod memory;
 mod parts;
 mod registers;
 mod rgu;
 mod rom;
+mod rom_drivers;
 mod scu;
 mod signature;
+mod static_memory;
 
 use super::emc::{Emc, EmcWiring, Sampling};
 use super::family::Fitted;
 use super::i2c::I2c;
 use super::iap::Iap;
+use super::otp::Otp;
 use super::ram::Sram;
+use super::sdmmc::Slot;
 use super::spifi::Spifi;
 use super::ssp::Ssp;
+use super::statics::{Lines, StaticBus};
 use super::trap::{Cause, Outcome, Trap, require};
 use super::uart::Uart;
 use super::{MHZ, ReadProtection, Wiring};
@@ -36,6 +42,7 @@ use creg::Creg;
 use eeprom::Eeprom;
 use gpio::Gpio;
 use map::Block;
+use masters::Masters;
 pub(super) use parts::PARTS;
 use parts::Part;
 use rgu::Rgu;
@@ -56,6 +63,9 @@ struct Straps {
     is_isp_pin_low: bool,
     /// P2_9, P2_8, P1_2 and P1_1.
     boot_pins: u8,
+    has_vpp: bool,
+    card: Option<usize>,
+    static_bus: StaticBus,
 }
 
 /// The peripherals that the RGU can reset one by one.
@@ -69,6 +79,7 @@ struct Blocks {
     uarts: [Uart; 4],
     ssps: [Ssp; 2],
     i2cs: [I2c; 2],
+    otp: Otp,
 }
 
 #[derive(Clone)]
@@ -83,6 +94,11 @@ pub(super) struct Lpc18xx {
     creg: Creg,
     scu: Scu,
     blocks: Blocks,
+    /// `None` while they have the bus.
+    masters: Option<Box<Masters>>,
+    /// What the SCU says of these pins, worked out at the first use after a change.
+    slot_pins: Option<Slot>,
+    static_pins: Option<Lines>,
     iap: Iap,
     /// What the flash held at power-up, or at the first boot after it.
     protection: Option<ReadProtection>,
@@ -97,6 +113,7 @@ impl Blocks {
             signatures: Default::default(),
             eeprom: Eeprom::new(),
             gpio: Gpio::default(),
+            otp: Otp::default(),
             uarts: std::array::from_fn(|_| Uart::new(TRANSMIT_ENABLE)),
             ssps: std::array::from_fn(|_| Ssp::new()),
             i2cs: std::array::from_fn(|_| I2c::new(fitted.config_eeprom)),
@@ -126,6 +143,9 @@ impl Lpc18xx {
             is_isp_pin_low: false,
             // SPIFI.
             boot_pins: 1,
+            has_vpp: true,
+            card: None,
+            static_bus: StaticBus::default(),
         };
         Self::powered(part, fitted, straps, 0)
     }
@@ -141,6 +161,9 @@ impl Lpc18xx {
             creg: Creg::after_boot(part, first_shadow(part)),
             scu: Scu::new(part.has_flash()),
             blocks: Blocks::new(&fitted, now),
+            masters: Some(Masters::new()),
+            slot_pins: None,
+            static_pins: None,
             iap: Iap::new(part.rom_spec()),
             protection: None,
             has_booted: false,
@@ -156,6 +179,7 @@ impl Lpc18xx {
         let (part, now) = (self.part, dies.now());
         (self.cgu, self.ccu) = (Cgu::after_boot(!part.has_flash(), now), Ccu::new());
         (self.rgu, self.creg) = (Rgu::default(), Creg::after_boot(part, first_shadow(part)));
+        self.reset_block(dies, Block::Otp);
         self.reset_lines(dies, u64::MAX);
     }
 
@@ -202,6 +226,12 @@ impl Lpc18xx {
                     .iter_mut()
                     .for_each(|ssp| ssp.release(dies));
             }
+            Block::Dma | Block::Sdmmc | Block::Otp => {
+                self.masters.iter_mut().for_each(|it| it.reset(block));
+                if block == Block::Otp {
+                    self.blocks.otp = Otp::default();
+                }
+            }
             Block::Backup | Block::Creg | Block::Cgu | Block::Ccu(_) | Block::Rgu => {}
         }
     }
@@ -227,6 +257,7 @@ impl Lpc18xx {
 
     /// Takes up a change of a clock, a pin or the board.
     fn rewire(&mut self, now: u64) {
+        (self.slot_pins, self.static_pins) = (None, None);
         let hz = self.emc_hz().unwrap_or(self.cgu.cpu_hz);
         let pins = self.emc_hz().and_then(|hz| match hz > 120 * MHZ {
             true => Err(Trap::new(

@@ -5,8 +5,10 @@ use super::{Lpc18xx, ccu, cgu, eeprom, rgu, signature};
 use crate::circuit::Dies;
 use crate::die::Work;
 use crate::lpc::Wiring;
+use crate::lpc::gpdma::Gpdma;
 use crate::lpc::i2c::{self, I2c};
 use crate::lpc::iap::perform;
+use crate::lpc::sdmmc::Sdmmc;
 use crate::lpc::spifi::{self, Spifi};
 use crate::lpc::ssp::{self, Ssp};
 use crate::lpc::trap::{Cause, Outcome, Trap, require};
@@ -23,6 +25,8 @@ pub(super) fn is_status(block: Block, offset: u32) -> bool {
         Block::Uart(_) => offset == uart::LSR,
         Block::Ssp(_) => offset == ssp::SR,
         Block::I2c(_) => offset == i2c::CONSET,
+        Block::Dma => Gpdma::is_status(offset),
+        Block::Sdmmc => Sdmmc::is_status(offset),
         _ => false,
     }
 }
@@ -34,6 +38,8 @@ pub(super) fn dead(block: Block, offset: u32) -> u32 {
         Block::Uart(_) => Uart::DEAD,
         Block::Ssp(_) => Ssp::dead(offset),
         Block::I2c(_) => I2c::dead(offset),
+        Block::Dma => Gpdma::dead(offset),
+        Block::Sdmmc => Sdmmc::dead(offset),
         // Unlike anything that was stored.
         Block::Backup => 0xDEAD_C0DE ^ offset,
         _ => 0,
@@ -90,6 +96,9 @@ impl Lpc18xx {
             Block::Ssp(number) => self.blocks.ssps[number].read(offset, now),
             Block::I2c(number) => self.blocks.i2cs[number].read(offset, now),
             Block::Scu => self.scu.read(offset),
+            Block::Dma => self.with_masters(|_, masters| masters.dma.read(offset)),
+            Block::Sdmmc => self.with_sdmmc(dies, |sdmmc, dies| sdmmc.read(dies, offset)),
+            Block::Otp => self.blocks.otp.read(dies, self.fuses(), offset),
             Block::Gpio => self.blocks.gpio.read(&self.scu, offset, size),
         }
     }
@@ -173,6 +182,9 @@ impl Lpc18xx {
                 };
                 self.blocks.i2cs[number].write(&mut wiring, offset, value)
             }
+            Block::Dma => self.with_masters(|_, masters| masters.dma.write(offset, value, now)),
+            Block::Sdmmc => self.with_sdmmc(dies, |sdmmc, dies| sdmmc.write(dies, offset, value)),
+            Block::Otp => Err(Trap::new(Cause::Forbidden, "only the ROM programs the OTP")),
             Block::Scu => {
                 self.scu.write(offset, value)?;
                 self.rewire(now);

@@ -4,7 +4,7 @@ use super::Lpc18xx;
 use super::map::{Area, ROM};
 use crate::circuit::Dies;
 use crate::lpc::cortex::Core;
-use crate::lpc::family::{Family, no_function, unmapped};
+use crate::lpc::family::{Family, unmapped};
 use crate::lpc::iap::{Caller, SET_BOOT_BANK};
 use crate::lpc::trap::{Cause, Outcome, require};
 
@@ -19,7 +19,7 @@ impl Lpc18xx {
             (0x100, false) => Some(0x1234_5678),
             // Version 11.2 (4.1.1).
             (0x7FFC, false) => Some(0x000B_0002),
-            _ => None,
+            _ => super::rom_drivers::table_word(offset),
         }
     }
 
@@ -53,7 +53,7 @@ impl Lpc18xx {
         if self.is_iap(entry) {
             return self.call_iap(dies, core, arguments).map(|()| None);
         }
-        Err(no_function())
+        self.call_driver(dies, entry, arguments).map(Some)
     }
 
     fn call_iap(
