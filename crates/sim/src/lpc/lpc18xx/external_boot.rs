@@ -37,8 +37,12 @@ impl Lpc18xx {
     fn start_image(&mut self, dies: &mut Dies, source: BootSource, base: u32) -> Outcome<Boot> {
         let mut start = [0; 32];
         self.read_area(dies, base, &mut start)?;
-        let is_blank = start == [0xFF; 32];
-        require(!is_blank, Cause::BootLoader, "the memory is blank")?;
+        let is_blank = start == [start[0]; 32];
+        require(
+            !is_blank,
+            Cause::BootLoader,
+            "the memory is blank or missing",
+        )?;
         if start[0] & 0x3F != PLAIN {
             self.creg.shadow = base;
             return Ok(Boot::program(source, false, Vectors::of(&start).0));

@@ -73,8 +73,8 @@ impl Family for Lpc18xx {
         self.sram.written = None;
     }
 
-    /// Only CORE_RST reaches CREG (table 154). After the others the shadow map still shows the
-    /// program, so the ROM does not run.
+    /// Only CORE_RST reaches CREG (table 154). After the others the ROM runs only if the program
+    /// has pointed the shadow map at it.
     fn reset_on_request(&mut self, dies: &mut Dies, address: u32) -> bool {
         // SYSRESETREQ is PERIPH_RST (14.3).
         let lines = match address & !0xFFF {
@@ -88,7 +88,12 @@ impl Family for Lpc18xx {
             _ => self.reset_lines(dies, lines),
         }
         self.sram.written = None;
-        lines & rgu::CORE != 0
+        let runs_rom = lines & rgu::CORE != 0 || self.creg.shadow == map::ROM.start;
+        if runs_rom && lines & rgu::CORE == 0 {
+            // The ROM sets the clocks up again.
+            self.reset_chip(dies);
+        }
+        runs_rom
     }
 
     fn boot(&mut self, dies: &mut Dies) -> Outcome<Boot> {
