@@ -1,5 +1,6 @@
 //! Tiny programs that each show one thing that the bench does, or one fault that it finds.
 
+mod lpc18xx;
 mod memories;
 mod program;
 

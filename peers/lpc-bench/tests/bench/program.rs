@@ -90,10 +90,15 @@ pub fn words(words: &[u32]) -> Vec<u8> {
 
 /// A program with `main` as its one function, `systick` as that vector, and further segments.
 pub fn elf(main: &Code, systick: u32, more: &[(u32, &[u8])]) -> Vec<u8> {
+    elf_at(0, STACK, main, systick, more)
+}
+
+/// The same with the vectors at `base`.
+pub fn elf_at(base: u32, stack: u32, main: &Code, systick: u32, more: &[(u32, &[u8])]) -> Vec<u8> {
     let mut vectors = [0; 16];
-    (vectors[0], vectors[1], vectors[15]) = (STACK, MAIN | 1, systick | 1);
+    (vectors[0], vectors[1], vectors[15]) = (stack, base + MAIN + 1, systick | 1);
     let vectors = words(&vectors);
-    let segments = [&[(0, &vectors[..]), (MAIN, &main.0)], more].concat();
+    let segments = [&[(base, &vectors[..]), (base + MAIN, &main.0)], more].concat();
 
     let count = segments.len() as u32;
     let sections = 52 + 32 * count;
@@ -137,7 +142,7 @@ pub fn elf(main: &Code, systick: u32, more: &[(u32, &[u8])]) -> Vec<u8> {
         0,
         0,
         1,
-        MAIN | 1,
+        base + MAIN + 1,
         main.0.len() as u32,
         0x1_0012,
     ]));
