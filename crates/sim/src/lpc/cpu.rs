@@ -1,10 +1,12 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 use memloft::cpu::Arm;
 
 use super::Bus;
-use super::loan::Loan;
+use super::loan::{Loan, Views};
 use super::trap::{Cause, Outcome, Trap};
 
 /// A [`Board`](super::Board)'s processor, for drivers that run on the host. Clones are the same
@@ -21,7 +23,8 @@ pub struct Cpu {
     bus: Bus,
     panics: bool,
     /// What `view` lends.
-    viewed: Vec<u8>,
+    viewed: Arc<Vec<u8>>,
+    views: Views,
 }
 
 impl Cpu {
@@ -29,7 +32,8 @@ impl Cpu {
         Self {
             bus,
             panics: true,
-            viewed: Vec::new(),
+            viewed: Arc::default(),
+            views: Views::default(),
         }
     }
 
@@ -146,16 +150,17 @@ impl Arm for Cpu {
         let Some(address) = self.survive(placed) else {
             return work(0);
         };
-        let result = work(address);
+        let result = catch_unwind(AssertUnwindSafe(|| work(address)));
         self.bus.with(|machine, _| {
             machine.family.sram().read_words(address, words);
             machine.lent = machine.lent.saturating_sub(len);
         });
-        result
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     /// Copies stand in for the buffers, where [`lend`](Self::lend) puts words, each as far from a
-    /// word boundary as its original. A change to a source, or beside a target, is a trap.
+    /// word boundary as its original. A change to a source, or beside a target, is a trap. What this
+    /// processor or a clone of it has [viewed](Self::view) stays where it is.
     #[track_caller]
     fn lend_bytes<R>(
         &self,
@@ -163,7 +168,7 @@ impl Arm for Cpu {
         targets: &mut [&mut [u8]],
         work: impl FnOnce(&dyn Fn(usize) -> Range<u32>) -> R,
     ) -> R {
-        let loan = Loan::new(sources, targets);
+        let loan = Loan::new(sources, targets, &self.views);
         let mut words = loan.words();
         let result = self.lend(&mut words, |base| {
             work(&|place| loan.addresses(base, place))
@@ -176,7 +181,8 @@ impl Arm for Cpu {
     fn view(&mut self, address: u32, len: u32) -> &[u8] {
         let mut viewed = vec![0; len as usize];
         self.perform(|bus| bus.read_bytes(address, &mut viewed));
-        self.viewed = viewed;
+        self.viewed = Arc::new(viewed);
+        self.views.add(&self.viewed, address);
         &self.viewed
     }
 
