@@ -22,6 +22,8 @@ pub enum PartKind {
     InternalFlash,
     /// A microcontroller's own EEPROM.
     InternalEeprom,
+    /// A microcontroller's battery-backed registers.
+    BackupRam,
     /// A whole [`Board`](crate::Board).
     Board,
 }
@@ -35,6 +37,7 @@ impl PartKind {
             Self::I2cEeprom => "i2c-eeprom",
             Self::InternalFlash => "internal-flash",
             Self::InternalEeprom => "internal-eeprom",
+            Self::BackupRam => "backup-ram",
             Self::Board => "board",
         }
     }
@@ -48,6 +51,7 @@ impl fmt::Display for PartKind {
             Self::I2cEeprom => "I2C EEPROM",
             Self::InternalFlash => "on-chip flash",
             Self::InternalEeprom => "on-chip EEPROM",
+            Self::BackupRam => "battery-backed RAM",
             Self::Board => "board",
         })
     }

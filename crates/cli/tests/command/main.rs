@@ -2,6 +2,7 @@
 
 mod board;
 mod fs_commands;
+mod lpc18xx;
 mod output;
 mod programmer;
 mod serve;

@@ -1,16 +1,13 @@
 //! The LPC4088 Display Module.
 
-use memloft::IoMode;
-use memloft_chips::SpiNor;
 use memloft_lpc::display_module::{ConfigEeprom, FILE_SYSTEM_LEN};
 use memloft_lpc::lpc4088::{Clocks, Lpc4088, SPIFI_WINDOW};
 use memloft_sim::lpc;
 
-use super::{Board, BoardMemory};
+use super::{Board, BoardMemory, CRYSTAL_HZ, Family};
 use crate::Error;
-use crate::driver::{Bus, Delay, Driver};
+use crate::driver::Driver;
 
-const CRYSTAL_HZ: u32 = 12_000_000;
 const CPU_HZ: u32 = 120_000_000;
 
 const FLASH: BoardMemory = BoardMemory {
@@ -49,39 +46,29 @@ pub(super) const DISPLAY_MODULE: Board = Board {
     name: "lpc4088-dm",
     description: "Embedded Artists LPC4088 Display Module",
     memories: &[FLASH, QSPI, EEPROM, CONFIG],
+    kept: &[],
     // The main and the peripheral SRAM, and the SDRAM.
     ram: &[
         0x1000_0000..0x1001_0000,
         0x2000_0000..0x2000_8000,
         0xA000_0000..0xA200_0000,
     ],
+    boot: &FLASH,
     volume: (&QSPI, FILE_SYSTEM_LEN),
+    family: Family::Lpc4088,
 };
 
 /// Starts the clocks, and a driver for each of `memories`. No program is running, so all of the
 /// flash can be written.
-pub(crate) fn start(model: &lpc::Board, memories: &[BoardMemory]) -> Result<Vec<Driver>, Error> {
+pub(super) fn start(model: &lpc::Board, memories: &[BoardMemory]) -> Result<Vec<Driver>, Error> {
     let mcu = Clocks::new(CRYSTAL_HZ, CPU_HZ)
         .and_then(|clocks| Lpc4088::new(model.cpu().without_panics(), clocks))
         .map_err(Error::controller)?;
     let start = |memory: &BoardMemory| match *memory {
         FLASH => Ok(Driver::Flash(mcu.flash(0))),
-        QSPI => {
-            let bus = Bus::Lpc(mcu.spifi().map_err(Error::controller)?);
-            let mut flash = SpiNor::discover(bus, Delay::Lpc(mcu.delay()))?;
-            // The clock is too fast for the plain read, and a quad one would set a lasting bit.
-            flash.use_fast_read(IoMode::Single)?;
-            Ok(Driver::Nor(flash.into()))
-        }
-        EEPROM => Ok(Driver::Eeprom(mcu.eeprom())),
+        QSPI => Driver::on_spifi(mcu.spifi()?, mcu.delay()),
+        EEPROM => Ok(Driver::Lpc4088Eeprom(mcu.eeprom())),
         _ => Ok(Driver::ConfigEeprom(ConfigEeprom::new(&mcu))),
     };
     memories.iter().map(start).collect()
-}
-
-/// The name of the chip that `model` has for `memory`, which need not be the usual one.
-pub(crate) fn fitted(model: &lpc::Board, memory: &BoardMemory) -> Option<&'static str> {
-    let mut memories = model.memories().into_iter();
-    let modelled = memories.find(|modelled| modelled.name == memory.name)?;
-    Some(modelled.chip?.part().name)
 }

@@ -1,11 +1,18 @@
 //! The boards that can be simulated, and where their memories lie.
 
-pub(crate) mod lpc4088;
+mod lpc18xx;
+mod lpc4088;
 
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use memloft_sim::lpc;
 
 use crate::Error;
+use crate::driver::Driver;
 use crate::text::excerpt;
+
+const CRYSTAL_HZ: u32 = 12_000_000;
 
 /// A microcontroller with its memories, which `sim:` takes by name.
 #[derive(Debug, PartialEq, Eq)]
@@ -17,9 +24,20 @@ pub struct Board {
     pub description: &'static str,
     /// The mapped memories first, by address.
     pub memories: &'static [BoardMemory],
+    /// Those that only have a file in the board's folder, since no command reaches them.
+    pub(crate) kept: &'static [BoardMemory],
     pub(crate) ram: &'static [Range<u32>],
+    /// The memory that it starts from.
+    pub(crate) boot: &'static BoardMemory,
     /// The memory at whose top the file system lies, and its size there unless another is given.
     pub(crate) volume: (&'static BoardMemory, u32),
+    family: Family,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+enum Family {
+    Lpc18xx,
+    Lpc4088,
 }
 
 /// One of a [`Board`]'s non-volatile memories.
@@ -41,12 +59,26 @@ pub struct BoardMemory {
 
 /// Every known board.
 pub fn boards() -> &'static [Board] {
-    &[lpc4088::DISPLAY_MODULE]
+    static ALL: LazyLock<Vec<Board>> =
+        LazyLock::new(|| lpc18xx::boards().chain([lpc4088::DISPLAY_MODULE]).collect());
+    &ALL
 }
 
 impl Board {
     pub(crate) fn find(name: &str) -> Option<&'static Self> {
         (boards().iter()).find(|board| board.name.eq_ignore_ascii_case(name.trim()))
+    }
+
+    /// Starts the clocks of `model`, and a driver for each of `memories`.
+    pub(crate) fn start(
+        &self,
+        model: &lpc::Board,
+        memories: &[BoardMemory],
+    ) -> Result<Vec<Driver>, Error> {
+        match self.family {
+            Family::Lpc18xx => lpc18xx::start(model, memories),
+            Family::Lpc4088 => lpc4088::start(model, memories),
+        }
     }
 
     pub(crate) fn memory(&self, name: &str) -> Result<&'static BoardMemory, Error> {
@@ -64,6 +96,13 @@ impl Board {
 }
 
 impl BoardMemory {
+    /// The name of the chip that `model` has for it, which need not be the usual one.
+    pub(crate) fn fitted(&self, model: &lpc::Board) -> Option<&'static str> {
+        let mut memories = model.memories().into_iter();
+        let modelled = memories.find(|modelled| modelled.name == self.name)?;
+        Some(modelled.chip?.part().name)
+    }
+
     pub(crate) fn file_name(&self) -> String {
         format!("{}.bin", self.name)
     }

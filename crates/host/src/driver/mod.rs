@@ -4,19 +4,21 @@ mod bus;
 
 use std::ops::Range;
 
-use memloft::{Block, Command, CommandBus, Geometry, Layout, Memory, ReadMemory};
+use memloft::{Block, Command, CommandBus, Geometry, IoMode, Layout, Memory, ReadMemory};
 use memloft_chips::{I2cEeprom, ProtectedRange, Spi, SpiEeprom, SpiNor};
 use memloft_link::serprog;
 use memloft_lpc::display_module::ConfigEeprom;
+use memloft_lpc::i2c::I2c;
 use memloft_lpc::iap::{self, READ_PROTECTION_OFFSET, is_read_protection};
-use memloft_lpc::lpc4088;
+use memloft_lpc::spifi::Spifi;
+use memloft_lpc::{lpc18xx, lpc4088};
 use memloft_sim::Chip;
 use memloft_sim::lpc::Cpu;
 
 use crate::catalogue::{Description, Entry};
 use crate::plan::Plan;
 use crate::{Error, PartKind, Protection};
-pub(crate) use bus::{Bus, Delay};
+use bus::{Bus, Delay};
 
 /// A 24-series EEPROM with all its address pins low.
 const I2C_ADDRESS: u8 = 0x50;
@@ -29,7 +31,10 @@ pub(crate) enum Driver {
     SpiEeprom(SpiEeprom<Bus, Delay>),
     I2cEeprom(I2cEeprom<memloft_sim::I2c, memloft_sim::Delay>),
     Flash(iap::Flash<Cpu>),
-    Eeprom(lpc4088::Eeprom<Cpu>),
+    Lpc4088Eeprom(lpc4088::Eeprom<Cpu>),
+    Lpc18xxEeprom(lpc18xx::Eeprom<Cpu>),
+    Backup(lpc18xx::BackupRegisters<Cpu>),
+    LpcI2cEeprom(I2cEeprom<I2c<Cpu>, memloft_lpc::Delay<Cpu>>),
     ConfigEeprom(ConfigEeprom<Cpu>),
 }
 
@@ -44,7 +49,10 @@ macro_rules! on_driver {
             Self::SpiEeprom($driver) => $call,
             Self::I2cEeprom($driver) => $call,
             Self::Flash($driver) => $call,
-            Self::Eeprom($driver) => $call,
+            Self::Lpc4088Eeprom($driver) => $call,
+            Self::Lpc18xxEeprom($driver) => $call,
+            Self::Backup($driver) => $call,
+            Self::LpcI2cEeprom($driver) => $call,
             Self::ConfigEeprom($reader) => $otherwise,
         }
     };
@@ -90,6 +98,13 @@ impl Driver {
         Self::on_spi(bus, Delay::Serprog(client.delay()), part)
     }
 
+    pub fn on_spifi(bus: Spifi<Cpu>, delay: memloft_lpc::Delay<Cpu>) -> Result<Self, Error> {
+        let mut flash = SpiNor::discover(Bus::Lpc(bus), Delay::Lpc(delay))?;
+        // The clock is too fast for the plain read, and a quad one would set a lasting bit.
+        flash.use_fast_read(IoMode::Single)?;
+        Ok(Self::Nor(flash.into()))
+    }
+
     fn on_spi(bus: Bus, delay: Delay, part: Option<Description>) -> Result<Self, Error> {
         Ok(match part {
             None => Self::Nor(Box::new(SpiNor::discover(bus, delay)?)),
@@ -107,9 +122,12 @@ impl Driver {
         match self {
             Self::Nor(_) => PartKind::SpiNor,
             Self::SpiEeprom(_) => PartKind::SpiEeprom,
-            Self::I2cEeprom(_) | Self::ConfigEeprom(_) => PartKind::I2cEeprom,
+            Self::I2cEeprom(_) | Self::LpcI2cEeprom(_) | Self::ConfigEeprom(_) => {
+                PartKind::I2cEeprom
+            }
             Self::Flash(_) => PartKind::InternalFlash,
-            Self::Eeprom(_) => PartKind::InternalEeprom,
+            Self::Lpc4088Eeprom(_) | Self::Lpc18xxEeprom(_) => PartKind::InternalEeprom,
+            Self::Backup(_) => PartKind::BackupRam,
         }
     }
 

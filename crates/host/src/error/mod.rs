@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 
 use memloft::WriteError;
 use memloft_link::serprog;
-use memloft_lpc::{i2c::I2cError, iap::IapError, lpc4088::EepromError, spifi::SpifiError};
+use memloft_lpc::{
+    i2c::I2cError, iap::IapError, lpc18xx::IoError, lpc4088::EepromError, spifi::SpifiError,
+};
 use memloft_sim::lpc::Trap;
 use memloft_sim::{Breach, BusError};
 
@@ -305,7 +307,14 @@ macro_rules! from_controllers {
     )*};
 }
 
-from_controllers!(EepromError, I2cError, IapError, SpifiError);
+from_controllers!(
+    EepromError,
+    I2cError,
+    IapError,
+    Infallible,
+    IoError,
+    SpifiError
+);
 
 /// The planner gives the writer all the scratch and buffer that it can ask for.
 pub(crate) fn from_writer(error: WriteError<Error>) -> Error {

@@ -50,7 +50,8 @@ pub(crate) fn open_board(
         }
         simulation.folder = Some(folder);
         for modelled in model.memories() {
-            let memory = board.memory(modelled.name)?;
+            let kept = board.kept.iter().find(|kept| kept.name == modelled.name);
+            let memory = kept.map_or_else(|| board.memory(modelled.name), Ok)?;
             simulation.stores.push(Store::open(
                 &modelled.device,
                 modelled.chip.as_ref(),

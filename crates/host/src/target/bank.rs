@@ -145,9 +145,16 @@ impl Target {
         format!(
             "the {} has {}, and --memory reaches {}",
             board.name,
-            mapped.collect::<Vec<_>>().join(" and "),
-            others.collect::<Vec<_>>().join(" and ")
+            listed(&mapped.collect::<Vec<_>>()),
+            listed(&others.map(String::from).collect::<Vec<_>>())
         )
+    }
+}
+
+fn listed(items: &[String]) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
     }
 }
 

@@ -194,7 +194,9 @@ impl Target {
         }
         plans.retain(|(_, plan)| !plan.is_empty());
         // The memory that a board starts from comes last, when all that it refers to is in place.
-        for (index, plan) in plans.iter().rev().filter(|_| !options.dry_run) {
+        let boot = self.board.map(|board| board.boot);
+        plans.sort_by_key(|&(index, _)| self.banks[index].memory == boot);
+        for (index, plan) in plans.iter().filter(|_| !options.dry_run) {
             let rescue = self.save_kept_bytes(*index, plan, observer)?;
             let outcome = self.carry_out(*index, plan, options.verify, observer);
             match (outcome.map_err(self.banks[*index].placed()), rescue) {

@@ -68,13 +68,17 @@ impl Target {
         let Some(board) = self.board else {
             return Ok(info);
         };
+        let boot = board
+            .memories
+            .iter()
+            .position(|memory| memory == board.boot);
         Ok(Info {
             part: Some(board.name.into()),
             kind: PartKind::Board,
             protection: info.protection,
             protection_is_volatile: info.protection_is_volatile,
             memories: board.memories.iter().zip(infos.clone()).collect(),
-            ..infos[0].clone()
+            ..infos[boot.unwrap_or(0)].clone()
         })
     }
 }

@@ -5,7 +5,7 @@ use memloft_link::serprog::{self, Client};
 use memloft_sim::{Chip, lpc};
 
 use super::{Bank, Link, Target};
-use crate::board::{Board, BoardMemory, lpc4088};
+use crate::board::{Board, BoardMemory};
 use crate::catalogue::Entry;
 use crate::driver::Driver;
 use crate::plan::Pace;
@@ -174,15 +174,13 @@ impl Target {
     ) -> Result<Self, Error> {
         let link = Link::simulator(simulation);
         let memories = only.map_or(board.memories, std::slice::from_ref);
-        let drivers = lpc4088::start(model, memories)?;
+        let drivers = board.start(model, memories)?;
         let mut banks = Vec::new();
         for (memory, driver) in memories.iter().zip(drivers) {
             banks.push(Bank {
                 driver,
                 base: only.map_or(memory.address, |_| Some(0)),
-                named: lpc4088::fitted(model, memory)
-                    .map(Entry::named)
-                    .transpose()?,
+                named: memory.fitted(model).map(Entry::named).transpose()?,
                 memory: Some(memory),
             });
         }
