@@ -2,9 +2,11 @@
 
 mod board;
 mod buses;
+mod dma;
 mod on_chip;
 mod qspi;
 mod qspi_in_use;
 mod rig;
+mod sd;
 mod sdram;
 mod sdram_timings;
