@@ -192,6 +192,7 @@ fn a_write_that_has_returned_outlasts_a_power_cut() {
     for count in [1, 8] {
         let (model, card, mut slot) = identified(CardKind::Sdhc, BARE);
         card.inject(CardFault::Slow);
+        card.inject(CardFault::DataCrc { block: 5 });
         let data = noise(1, count * BLOCK_LEN);
         slot.write_blocks(3, &data).unwrap();
         model.power_cycle();
@@ -228,17 +229,19 @@ fn a_card_that_was_taken_out_is_not_used_until_it_is_identified() {
 
 #[test]
 fn a_card_that_stays_busy_is_given_up_and_restarted() {
-    let (model, card, mut slot) = identified(CardKind::Sdhc, FULL);
-    let start = model.now();
-    card.inject(CardFault::StuckBusy);
-    assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::Busy));
-    assert!(model.now() - start < Duration::from_secs(3));
-    assert_eq!(slot.card(), Err(SdError::Unidentified));
-    slot.identify().unwrap();
-    round_trip(&card, &mut slot, 0, 2, 0);
+    for wiring in [FULL, BARE] {
+        let (model, card, mut slot) = identified(CardKind::Sdhc, wiring);
+        let start = model.now();
+        card.inject(CardFault::StuckBusy);
+        assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::Busy));
+        assert!(model.now() - start < Duration::from_secs(3));
+        assert_eq!(slot.card(), Err(SdError::Unidentified));
+        slot.identify().unwrap();
+        round_trip(&card, &mut slot, 0, 2, 0);
 
-    card.inject(CardFault::NeverReady);
-    assert_eq!(slot.identify(), Err(SdError::Busy));
+        card.inject(CardFault::NeverReady);
+        assert_eq!(slot.identify(), Err(SdError::Busy));
+    }
 }
 
 #[test]

@@ -124,6 +124,9 @@ impl<A: Arm> Lpc18xx<A> {
 
 impl<A: Arm> Channel<A> {
     /// Copies `source` to `target`, which have the same length and any alignment.
+    ///
+    /// The processor copies a few bytes at the ends. From SDRAM to SDRAM it copies all, slowly,
+    /// unless both start at the same distance from a word boundary.
     pub fn copy(&mut self, source: &[u8], target: &mut [u8]) -> Result<(), DmaError> {
         self.copy_while(source, target, |_| ())
     }

@@ -32,8 +32,7 @@ pub struct Controller<A> {
 }
 
 impl<A: Arm> Controller<A> {
-    pub fn new(registers: Registers<A>, delay: Delay<A>, base_hz: u32) -> Self {
-        registers.write(DEBNCE, delay.cycles(DEBOUNCE_US));
+    pub const fn new(registers: Registers<A>, delay: Delay<A>, base_hz: u32) -> Self {
         Self {
             registers,
             delay,
@@ -71,7 +70,9 @@ impl<A: Arm> Controller<A> {
             | FIFOTH::TX_WMARK.of(8)
             | FIFOTH::RX_WMARK.of(7);
         self.registers.write(FIFOTH, fifo);
-        self.registers.write(DEBNCE, self.delay.cycles(DEBOUNCE_US));
+        // Table 303 leaves open which clock counts, so this is for the slower one.
+        let debounce = self.base_hz / (1_000_000 / DEBOUNCE_US);
+        self.registers.write(DEBNCE, debounce);
         self.registers.write(PWREN, 1);
         self.set_data_lines(1);
         self.pause(4 * DEBOUNCE_US);
@@ -101,7 +102,8 @@ impl<A: Arm> Controller<A> {
 
     fn update_clock(&self, register: u32, value: u32) -> Outcome {
         self.registers.write(register, value);
-        let update = CMD::UPDATE_CLOCK_REGISTERS_ONLY.mask() | CMD::WAIT_PRVDATA_COMPLETE.mask();
+        // No transfer runs. The wait for one that 20.7.3 asks for would last while a card is busy.
+        let update = CMD::UPDATE_CLOCK_REGISTERS_ONLY.mask();
         self.registers.write(CMD, CMD::START_CMD.mask() | update);
         self.expect(|| !self.registers.is_set(CMD, CMD::START_CMD))
     }

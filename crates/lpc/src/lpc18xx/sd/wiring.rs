@@ -97,7 +97,8 @@ impl Wiring {
     }
 
     /// P1_5, PC_9 or PD_1 powers the card while it is high. Each identification then starts by
-    /// switching the card off and on.
+    /// switching the card off and on. The lines' pull-ups still feed it a little, so choose a
+    /// switch that discharges its output. Drive one that is active low with [`Lpc18xx::output`].
     pub const fn power(mut self, pin: Pin) -> Self {
         self.power = Some(pin);
         self
