@@ -27,7 +27,11 @@ static IN_SPIFI: [u8; LEN] = lpc18xx::noise();
 fn main() -> ! {
     let mut mcu = lpc18xx::start();
     let mut emc = mcu.emc(EmcRate::Half).unwrap();
-    let sdram = emc.sdram(ChipSelect::Cs0, &SdramChip::IS42S32800D, ClockDelay::Calibrated);
+    let sdram = emc.sdram(
+        ChipSelect::Cs0,
+        &SdramChip::IS42S32800D,
+        ClockDelay::Calibrated,
+    );
     let sdram = zeroed(&mut sdram.unwrap().into_ram()[..(REPEATS + 2) * LEN]);
     match lpc18xx::input_word() {
         0 => copies(&mut mcu, sdram),
@@ -65,7 +69,10 @@ fn copies(mcu: &mut Lpc18xx, sdram: &mut [u8]) {
     // Each alignment, from SDRAM to SDRAM and back to on-chip RAM.
     for both in 0..16 {
         let (from, to, mut back) = (both / 4, 5 * both, [0; 303]);
-        let (spare, back) = (&mut spare[400 * both + to..][..300], &mut back[from..][..300]);
+        let (spare, back) = (
+            &mut spare[400 * both + to..][..300],
+            &mut back[from..][..300],
+        );
         channel.copy(&long[from..][..300], spare).unwrap();
         channel.copy(spare, back).unwrap();
         assert!(*back == in_sram[from..][..300]);
@@ -77,7 +84,7 @@ fn copies(mcu: &mut Lpc18xx, sdram: &mut [u8]) {
     assert!(refused == Err(DmaError::Unreachable { address: 0x10 }));
 }
 
-/// Without the barriers, the source would never be stored and the target would be known as zeros.
+/// The optimiser sees both arrays whole, and must not take one for unused or the other for zeros.
 fn the_compiler_sees_the_transfer(channel: &mut Channel) {
     let (source, mut target) = (*b"through the DMA controller alone", [0; 32]);
     channel.copy(&source, &mut target).unwrap();
