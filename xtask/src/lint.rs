@@ -8,7 +8,7 @@ const DEVICE_CRATES: [(&str, Option<&str>); 6] = [
     ("memloft-chips", Some("async")),
     ("memloft-fs", Some("async")),
     ("memloft-heap", Some("c")),
-    ("memloft-lpc", None),
+    ("memloft-lpc", Some("embedded-sdmmc")),
 ];
 
 /// Clippy for `firmware/` and `peers/` runs with their own tasks, which have their toolchains.

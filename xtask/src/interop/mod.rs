@@ -1,5 +1,6 @@
 //! Other people's software and data as judges of ours.
 
+mod fat;
 mod hex_files;
 mod registers;
 mod served;
@@ -21,6 +22,7 @@ pub fn run(sh: &Shell, data: &Path) -> Result<()> {
     sfdp_dumps::check(sh, &memloft, &data.join("sfdp"))?;
     hex_files::check(sh, &memloft, &data.join("firmware"))?;
     served::check(sh, &memloft)?;
+    fat::check(sh)?;
 
     let _inside = sh.push_dir(root().join("peers"));
     let built = cmd!(
