@@ -158,7 +158,8 @@ impl Memory {
             self.refused = None;
         }
         self.epoch += u64::from(self.layout.kind_of(address) != Some(Kind::Sdram));
-        self.share(true, |bus| bus.write(address, len, value))
+        // The LPC4088 has no alias of RAM, and no master.
+        self.share(self.layout.is_lpc18xx, |bus| bus.write(address, len, value))
     }
 
     /// The ROM may change flash too.
