@@ -76,7 +76,9 @@ impl Flash {
             (_, 0xF0) if self.session.errors != ABORTED => self.reset_amd(),
             _ if self.session.errors != 0 => {}
             (Step::Command, 0x98) if is_at(QUERY) => self.session.output = Output::Query,
-            (Step::Unlocking(2), ..0xFF) => self.unlocked_command(die, address, is_at(FIRST), command),
+            (Step::Unlocking(2), _) if command != 0xFF => {
+                self.unlocked_command(die, address, is_at(FIRST), command)
+            }
             _ => self.session.is_erase_armed = false,
         }
     }
