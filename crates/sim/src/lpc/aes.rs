@@ -164,6 +164,7 @@ impl Aes {
                 Ok(true) => port.store(output, &run.convert(bytes)),
                 failure => failure,
             };
+            dma.advance_lent(channels, output.wrapping_add(12), input.wrapping_add(12));
             due += ns_of(BLOCK_CLOCKS, hz) + std::mem::take(&mut port.waited_ns);
         }
         // A channel whose partner was disabled waits for ever.

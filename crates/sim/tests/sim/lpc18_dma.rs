@@ -50,6 +50,8 @@ fn packs_between_all_widths() {
         start(&board, 7, [FROM, TO, 0, control]).unwrap();
         assert!(wait(&board, ENABLED, 0xFF, 0));
         assert_eq!(arrived(&board, TO), 100);
+        let last_written = board.cpu().read32(config(7) - 12);
+        assert_eq!(last_written, TO + 100 - (1 << destination));
         assert_eq!(board.cpu().view(TO, 100), &pattern(4096)[..100]);
         assert_eq!(board.cpu().read32(RAW_COUNT), 0x80);
         assert_eq!(board.cpu().read32(DMA), 0, "the interrupt is masked");

@@ -193,6 +193,8 @@ fn dma_takes_time_and_two_channels() {
         pause(&board, 30);
         assert_eq!(aes(&board, 0x34, &[ROUTE]), Ok(0));
         assert_eq!((board.cpu().read32(ENABLED), output(&board)), (0, ECB));
+        let last_written = board.cpu().read32(config(7) - 12);
+        assert_eq!(last_written < OUT + 1596, is_stopped);
         assert_eq!(board.cpu().view(OUT + 99 * 16, 16) == [0; 16], is_stopped);
     }
 }

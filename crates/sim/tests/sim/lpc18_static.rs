@@ -74,6 +74,21 @@ fn sram_has_byte_lanes_and_forgets_without_power() {
 }
 
 #[test]
+fn only_working_sram_can_be_claimed() {
+    let claim = |width, len| {
+        let board = board(width);
+        board.attach_sram(0, 4096, 16, 55);
+        board.cpu().without_panics().claim_ram(CS0, len);
+        board.trap().map(|trap| trap.cause)
+    };
+    let causes = [None, Some(Cause::Unmapped), Some(Cause::BadValue)];
+    assert_eq!([claim(1, 4096), claim(1, 4097), claim(0, 4096)], causes);
+    let (board, _) = with_nor("s29gl064n-top");
+    board.cpu().without_panics().claim_ram(CS0, 4);
+    assert_eq!(board.trap().unwrap().cause, Cause::Forbidden);
+}
+
+#[test]
 fn each_setting_is_held_against_the_chip() {
     for (register, value, expected) in [
         (CONFIG + 0x04, 5, Cause::Clock),

@@ -7,8 +7,8 @@ use crate::lpc::trap::{Cause, Outcome, Trap, require};
 pub(super) const CONFIG: u32 = 0x10;
 
 // Places in a linked-list item, and of the registers that it is loaded into.
-const SOURCE: usize = 0;
-const DESTINATION: usize = 1;
+pub(super) const SOURCE: usize = 0;
+pub(super) const DESTINATION: usize = 1;
 const NEXT: usize = 2;
 const CONTROL: usize = 3;
 
@@ -33,6 +33,8 @@ pub(super) struct Channel {
     item: [u32; 4],
     /// Which of those have been written since the channel last ran.
     written: [bool; 4],
+    /// The addresses of the last read and write, which a stopped channel shows (19.6.16).
+    pub last: [Option<u32>; 4],
     config: u32,
     fifo: Vec<u8>,
     /// Whether the item's addresses have been checked against their memories' rules.
@@ -62,8 +64,10 @@ impl Channel {
     }
 
     pub fn read(&self, offset: u32) -> Outcome<u32> {
+        let index = offset as usize / 4;
         match offset {
-            0..CONFIG => Ok(self.item[offset as usize / 4]),
+            0..CONFIG if self.config & (ENABLE | FLOW) == ENABLE => Ok(self.item[index]),
+            0..CONFIG => Ok(self.last[index].unwrap_or(self.item[index])),
             CONFIG if self.fifo.is_empty() => Ok(self.config),
             CONFIG => Ok(self.config | ACTIVE),
             _ => Err(Trap::no_register()),
@@ -76,7 +80,7 @@ impl Channel {
                 let rule = "a DMA channel was programmed while it was enabled";
                 require(!self.is_enabled(), Cause::Sequence, rule)?;
                 let index = offset as usize / 4;
-                (self.item[index], self.written[index]) = (value, true);
+                (self.item[index], self.written[index], self.last[index]) = (value, true, None);
                 Ok(())
             }
             CONFIG => self.configure(within(value, 0x7_FFFF)? & !ACTIVE),
@@ -89,6 +93,7 @@ impl Channel {
         require(!self.is_enabled(), Cause::Sequence, rule)?;
         (self.config, self.written) = (ENABLE | 1 << 11, [false; 4]);
         (self.has_counted, self.has_failed) = (false, false);
+        (self.item, self.last) = Default::default();
         Ok(())
     }
 
@@ -204,6 +209,7 @@ impl Channel {
 
     fn transfer(&mut self, port: &mut Port, end: usize, side: &Side) -> Outcome<bool> {
         let (address, width) = (self.item[end], side.width as usize);
+        self.last[end] = Some(address);
         if side.increments {
             self.item[end] = address.wrapping_add(side.width);
         }

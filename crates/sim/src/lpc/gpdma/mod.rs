@@ -132,6 +132,12 @@ impl Gpdma {
         self.channels[channel].is_lent()
     }
 
+    /// Notes the last words that the engine's output and input channels have moved.
+    pub fn advance_lent(&mut self, [output, input]: [usize; 2], written: u32, read: u32) {
+        self.channels[output].last[channel::DESTINATION] = Some(written);
+        self.channels[input].last[channel::SOURCE] = Some(read);
+    }
+
     pub fn take_back(&mut self, channel: usize, has_failed: bool) {
         let channel = &mut self.channels[channel];
         if channel.is_lent() {

@@ -164,6 +164,10 @@ impl Family for Lpc18xx {
         match map::locate(self.part, address, len)? {
             (Area::Sram, _) => Ok(()),
             (Area::Sdram, offset) => self.blocks.emc.check_claim(offset, len),
+            (Area::Static, offset) => {
+                let access = self.static_access(offset, len)?;
+                self.straps.static_bus.check_claim(&access)
+            }
             _ => Err(not_ram()),
         }
     }

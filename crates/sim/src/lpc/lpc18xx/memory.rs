@@ -106,7 +106,8 @@ impl Lpc18xx {
             }
             Area::Sdram => self.blocks.emc.read_sdram(offset, buffer, dies.now()),
             Area::Static => {
-                let access = self.static_access(offset, buffer.len(), dies.now())?;
+                self.check_awake(Block::Emc.place(), dies.now())?;
+                let access = self.static_access(offset, buffer.len())?;
                 self.straps.static_bus.read(dies, &access, buffer)
             }
             Area::BitBand(_) | Area::Core | Area::Block(_) => Err(not_memory()),
@@ -132,7 +133,8 @@ impl Lpc18xx {
                 Ok(())
             }
             Area::Static => {
-                let access = self.static_access(offset, data.len(), dies.now())?;
+                self.check_awake(Block::Emc.place(), dies.now())?;
+                let access = self.static_access(offset, data.len())?;
                 self.straps.static_bus.write(dies, &access, data)
             }
             Area::Rom | Area::Bank(_) | Area::Window => Err(not_writable()),

@@ -21,6 +21,8 @@ mod scu;
 mod signature;
 mod static_memory;
 
+use std::cell::OnceCell;
+
 use super::emc::{Emc, EmcWiring, Sampling};
 use super::family::Fitted;
 use super::i2c::I2c;
@@ -98,7 +100,7 @@ pub(super) struct Lpc18xx {
     masters: Option<Box<Masters>>,
     /// What the SCU says of these pins, worked out at the first use after a change.
     slot_pins: Option<Slot>,
-    static_pins: Option<Lines>,
+    static_pins: OnceCell<Lines>,
     iap: Iap,
     /// What the flash held at power-up, or at the first boot after it.
     protection: Option<ReadProtection>,
@@ -163,7 +165,7 @@ impl Lpc18xx {
             blocks: Blocks::new(&fitted, now),
             masters: Some(Masters::new()),
             slot_pins: None,
-            static_pins: None,
+            static_pins: OnceCell::new(),
             iap: Iap::new(part.rom_spec()),
             protection: None,
             has_booted: false,
@@ -257,7 +259,7 @@ impl Lpc18xx {
 
     /// Takes up a change of a clock, a pin or the board.
     fn rewire(&mut self, now: u64) {
-        (self.slot_pins, self.static_pins) = (None, None);
+        (self.slot_pins, self.static_pins) = (None, OnceCell::new());
         let hz = self.emc_hz().unwrap_or(self.cgu.cpu_hz);
         let pins = self.emc_hz().and_then(|hz| match hz > 120 * MHZ {
             true => Err(Trap::new(

@@ -1,7 +1,6 @@
 //! Connects the static chip selects.
 
 use super::Lpc18xx;
-use super::map::Block;
 use crate::UnknownPart;
 use crate::lpc::statics::{Access, Lines, Settings, Socket};
 use crate::lpc::trap::{Cause, Outcome, require};
@@ -11,8 +10,7 @@ const CHIP_SELECT_LEN: u32 = 16 << 20;
 
 impl Lpc18xx {
     /// `offset` counts from the start of CS0.
-    pub(super) fn static_access(&mut self, offset: u32, len: usize, now: u64) -> Outcome<Access> {
-        self.check_awake(Block::Emc.place(), now)?;
+    pub(super) fn static_access(&self, offset: u32, len: usize) -> Outcome<Access> {
         let register = |offset| self.blocks.emc.read(offset).unwrap_or(0);
         let (control, hz) = (register(0), self.emc_hz()?);
         let rule = "the EMC is disabled, in low-power mode, or without its clock";
@@ -37,7 +35,7 @@ impl Lpc18xx {
             };
             (0..count).filter(works).map(|line| 1 << line).sum()
         };
-        let lines = *self.static_pins.get_or_insert_with(|| Lines {
+        let lines = *self.static_pins.get_or_init(|| Lines {
             address: each("A", 24, false),
             data: each("D", 32, true),
             chip_selects: each("CS", 4, false),

@@ -4,6 +4,7 @@ mod timing;
 
 use std::ops::Range;
 
+use super::family::not_ram;
 use super::ns_of;
 use super::parallel::Flash;
 use super::ram::Ram;
@@ -106,10 +107,8 @@ impl Socket {
         offset / self.bus * self.lanes.len() as u32 % self.size
     }
 
-    fn check(&self, dies: &mut Dies, access: &Access, writes: bool) -> Outcome {
-        let Access {
-            lines, settings, ..
-        } = access;
+    fn check_lines(&self, access: &Access, writes: bool) -> Outcome {
+        let lines = &access.lines;
         let span = (self.size / self.lanes.len() as u32 * self.bus).min(1 << 24);
         // A line without a pin is low, as on a board that boots from the chip (4.3.6.2).
         let (first, last) = (access.offset, access.offset + access.len - 1);
@@ -129,29 +128,38 @@ impl Socket {
             has_strobe && bit(lines.chip_selects, self.chip_select),
             rule,
         )?;
-        match &self.chip {
-            Chip::Nor { die } => {
-                let (chip, die) = Flash::of(dies.get(*die));
-                let is_plain = !writes && chip.shows_array(die);
-                let rule =
-                    "the buffers merge a NOR chip's commands and keep its status; turn them off";
-                require(
-                    is_plain || !settings.are_buffers_on(),
-                    Cause::Sequence,
-                    rule,
-                )?;
-                settings.check(&chip.timing(), writes)
-            }
-            Chip::Sram { timing, .. } => {
-                if self.bus > 1 {
-                    let rule = "a byte lane of the SRAM has no pin";
-                    routed(lines.byte_lanes.trailing_ones() >= self.bus, rule)?;
-                    let rule = "the SRAM's byte lanes need STATICCONFIG's PB";
-                    require(bit(settings.config, 7), Cause::BadValue, rule)?;
-                }
-                settings.check(timing, writes)
-            }
+        Ok(())
+    }
+
+    fn check_sram(&self, access: &Access, timing: &Timing, writes: bool) -> Outcome {
+        self.check_lines(access, writes)?;
+        if self.bus > 1 {
+            let rule = "a byte lane of the SRAM has no pin";
+            require(
+                access.lines.byte_lanes.trailing_ones() >= self.bus,
+                Cause::Pins,
+                rule,
+            )?;
+            let rule = "the SRAM's byte lanes need STATICCONFIG's PB";
+            require(bit(access.settings.config, 7), Cause::BadValue, rule)?;
         }
+        access.settings.check(timing, writes)
+    }
+
+    fn check(&self, dies: &mut Dies, access: &Access, writes: bool) -> Outcome {
+        let (chip, die) = match &self.chip {
+            Chip::Sram { timing, .. } => return self.check_sram(access, timing, writes),
+            Chip::Nor { die } => Flash::of(dies.get(*die)),
+        };
+        self.check_lines(access, writes)?;
+        let is_plain = !writes && chip.shows_array(die);
+        let rule = "the buffers merge a NOR chip's commands and keep its status; turn them off";
+        require(
+            is_plain || !access.settings.are_buffers_on(),
+            Cause::Sequence,
+            rule,
+        )?;
+        access.settings.check(&chip.timing(), writes)
     }
 }
 
@@ -176,6 +184,31 @@ impl StaticBus {
         });
         assert!(is_free, "EMC_CS{chip_select} is taken");
         self.sockets.push(socket);
+    }
+
+    /// Refuses a range that is not working SRAM, free of aliases.
+    pub fn check_claim(&self, access: &Access) -> Outcome {
+        let mut sockets = self.sockets.iter();
+        let Some(
+            socket @ Socket {
+                chip: Chip::Sram { timing, .. },
+                ..
+            },
+        ) = sockets.find(|it| it.chip_select == access.chip_select)
+        else {
+            return Err(not_ram());
+        };
+        let rule = "the range runs past the end of the SRAM";
+        require(
+            access.offset + access.len <= socket.size,
+            Cause::Unmapped,
+            rule,
+        )?;
+        let is_usable = access.settings.width()? == socket.bus && !bit(access.settings.config, 20);
+        let rule = "the SRAM is write-protected, or set to another width";
+        require(is_usable, Cause::BadValue, rule)?;
+        socket.check_sram(access, timing, false)?;
+        socket.check_sram(access, timing, true)
     }
 
     pub fn lose_power(&mut self) {
