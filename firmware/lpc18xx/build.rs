@@ -5,6 +5,9 @@
 const PROGRAMS: &[(&str, &str)] = &[
     ("lpc18_dma_sd", "lpc1850-spifi"),
     ("lpc18_hello", "lpc1850-ram"),
+    ("lpc18_memories", "lpc1857-bank-a"),
+    ("lpc18_update_a", "lpc1857-bank-a"),
+    ("lpc18_update_b", "lpc1857-bank-b"),
 ];
 
 fn main() {

@@ -8,6 +8,7 @@ use xshell::{Cmd, Shell, cmd};
 use crate::tools::{require, root};
 
 pub const AVR: &str = "avr-none";
+pub const CORTEX_M3: &str = "thumbv7m-none-eabi";
 pub const CORTEX_M4: &str = "thumbv7em-none-eabi";
 
 pub struct Toolchain {
@@ -66,7 +67,9 @@ impl Toolchain {
             .env("CARGO_TARGET_DIR", output())
             .env("CARGO_TARGET_AVR_NONE_RUSTFLAGS", "-Ctarget-cpu=atmega328p");
         if let Some(linker) = &self.linker {
-            cargo = cargo.env("CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER", linker);
+            cargo = cargo
+                .env("CARGO_TARGET_THUMBV7M_NONE_EABI_LINKER", linker)
+                .env("CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER", linker);
         }
         Ok(cargo)
     }

@@ -3,6 +3,8 @@
 
 #![no_std]
 
+pub mod updating;
+
 use cortex_m_semihosting::syscall;
 // The panic handler comes with these.
 pub use lpc4088_dm::{exit, noise};
@@ -10,7 +12,12 @@ use memloft_lpc::lpc18xx::{Clocks, Config, Lpc18xx};
 
 /// The part at 180 MHz, from the boards' 12 MHz crystal.
 pub fn start() -> Lpc18xx {
-    let clocks = Clocks::new(12_000_000, 180_000_000).unwrap();
+    start_at(180_000_000)
+}
+
+/// The same at another rate.
+pub fn start_at(cpu_hz: u32) -> Lpc18xx {
+    let clocks = Clocks::new(12_000_000, cpu_hz).unwrap();
     Lpc18xx::init(Config::new(clocks)).unwrap()
 }
 

@@ -3,7 +3,10 @@
 
 #![no_std]
 
+mod counting;
+
 use cortex_m_semihosting::{debug, hprintln};
+pub use counting::count;
 
 /// Ends the run.
 pub fn exit(success: bool) -> ! {

@@ -4,6 +4,7 @@ mod avr;
 mod chips;
 mod file_system;
 mod heap;
+mod lpc18xx;
 mod lpc4088;
 mod portable;
 mod qemu;
@@ -28,6 +29,8 @@ pub enum Part {
     Fs,
     /// The LPC4088 Display Module, in Unicorn.
     Lpc4088,
+    /// The LPC18xx, in Unicorn.
+    Lpc18xx,
     /// The AVR's memories, on all six parts.
     Avr,
 }
@@ -50,6 +53,7 @@ pub fn run(sh: &Shell, mut parts: &[Part]) -> Result<()> {
                 heap::check(sh, &toolchain)?;
             }
             Part::Lpc4088 => lpc4088::check(sh, &toolchain)?,
+            Part::Lpc18xx => lpc18xx::check(sh, &toolchain)?,
             Part::Avr => avr::check(sh, &toolchain)?,
             Part::Fs => file_system::check(sh, &toolchain)?,
         }

@@ -116,12 +116,10 @@ impl<A: Arm> Rom<A> {
             .map(drop)
     }
 
-    /// A real ROM returns only to refuse.
-    pub fn reinvoke_isp(&self) -> Result<(), IapError> {
-        match self.call(REINVOKE_ISP, [0; 4]) {
-            Ok(_) | Err(IapError::Other(NO_STATUS)) => Ok(()),
-            Err(error) => Err(error),
-        }
+    /// The ROM returns only to refuse.
+    pub fn reinvoke_isp(&self) -> IapError {
+        let returned = self.call(REINVOKE_ISP, [0; 4]);
+        returned.err().unwrap_or(IapError::Other(0))
     }
 
     pub fn is_blank(&self, sectors: Sectors) -> Result<bool, IapError> {

@@ -44,8 +44,8 @@ impl<A: Arm> Lpc18xx<A> {
     /// These are [protected](memloft::Error::Protected), and [`Flash::free`] gives the rest:
     /// - the sectors of the running program;
     /// - the slots of an [`updater`](Self::updater) that was taken before;
-    /// - while the program runs from bank B, the first sector of bank A, since the ROM would boot
-    ///   any data there that happens to have a valid checksum, as zeros do.
+    /// - the first sector of a bank that the ROM tries before the running program: A before B, and
+    ///   both before the serial flash. It would boot data whose checksum is valid, as that of zeros is.
     pub fn flash(&mut self, bank: Bank) -> Result<Flash<A>, IoError> {
         self.flash_with(bank, PageErase::default())
     }
@@ -54,7 +54,7 @@ impl<A: Arm> Lpc18xx<A> {
     pub fn flash_with(&mut self, bank: Bank, pages: PageErase) -> Result<Flash<A>, IoError> {
         let program_len = match self.program {
             Program::Flash { bank: own, len } if own == bank => len,
-            Program::Flash { bank: Bank::B, .. } => PAGE,
+            Program::Flash { bank: Bank::B, .. } | Program::Spifi { .. } => PAGE,
             _ => 0,
         };
         let flash = self.open_bank(bank, pages, program_len.max(self.slot_len))?;

@@ -7,7 +7,7 @@ use memloft::cpu::Arm;
 
 use super::part::EEPROM;
 use super::update::Vectors;
-use super::{Bank, Lpc18xx, Unit, rom};
+use super::{Bank, Lpc18xx, rom};
 use crate::iap::{IapError, READ_PROTECTION_OFFSET, is_read_protection};
 use crate::registers::creg::M3MEMMAP;
 use crate::registers::lpc18xx::CREG;
@@ -19,6 +19,13 @@ const BIT_BAND_LEN: u32 = 1 << 20;
 const TO_ALIAS: u32 = 0x0200_0000;
 /// With its protected page.
 const EEPROM_LEN: u32 = 16 << 10;
+const ROM: u32 = 0x1040_0000;
+
+/// The processor's own reset request leaves the shadow alone (UM10430, table 154). So unless that
+/// shows the ROM, it would start the old bank again, whose first page may be gone.
+pub(super) fn shadow_rom(cpu: &impl Arm) {
+    cpu.write32(CREG + M3MEMMAP, ROM);
+}
 
 /// The address of the word that reads, and atomically writes, one `bit` of the word or byte at
 /// `address`. `None` outside the AHB's SRAM and the peripherals, and in the EEPROM, where such a
@@ -56,16 +63,13 @@ impl<A: Arm> Lpc18xx<A> {
     }
 
     /// Resets the whole chip, so that the ROM chooses a bank again. It returns only on a model.
-    ///
-    /// The processor's own reset request (`SCB::sys_reset`) is not enough after a switch of banks:
-    /// it leaves the [shadow](Self::shadow) alone, and so passes the ROM by.
     pub fn reset(self) {
         self.cpu
             .without_interrupts(|| self.reset_peripheral(RESET_CTRL0, RESET_CTRL0::CORE_RST));
     }
 
     /// Has the ROM make `bank` the one that boots, as the serial bootloader's `S` does. It needs
-    /// 2,456 bytes of stack.
+    /// 2,456 bytes of stack, and may rewrite the first page of both banks.
     ///
     /// NXP does not say what a power cut leaves of this, so in the field use the
     /// [`updater`](Self::updater). Once that is taken, this gives [`IapError::Busy`]. It refuses a
@@ -73,8 +77,9 @@ impl<A: Arm> Lpc18xx<A> {
     pub fn set_boot_bank(&mut self, bank: Bank) -> Result<(), IapError> {
         let range = self.part.bank(bank.other()).and(self.part.bank(bank));
         let range = range.ok_or(IapError::InvalidBank)?;
-        self.check_unused(Unit::Updater)
-            .map_err(|_| IapError::Busy)?;
+        if self.slot_len != 0 {
+            return Err(IapError::Busy);
+        }
         let word = |offset| self.cpu.read32(range.start + offset);
         Vectors(core::array::from_fn(|index| word(4 * index as u32)))
             .check(self.part, bank, range.end - range.start)
@@ -84,22 +89,26 @@ impl<A: Arm> Lpc18xx<A> {
         }
         let rom = rom(&self.cpu, self.clocks);
         rom.init();
+        shadow_rom(&self.cpu);
         rom.set_boot_bank(bank as u32)
     }
 
     /// Hands the part to the ROM's serial bootloader on USART0, with the clocks that it counts on.
-    /// Except on a model it returns only with an error, and then the clocks are as before.
+    /// It returns only with the reason why it could not, and then the clocks are as before.
     ///
     /// Stop all DMA first, and keep the stack in on-chip RAM.
-    pub fn reinvoke_isp(self) -> Result<(), IapError> {
+    #[must_use]
+    pub fn reinvoke_isp(self) -> IapError {
         if !self.part.has_flash() {
-            return Err(IapError::InvalidCommand);
+            return IapError::InvalidCommand;
         }
         self.cpu.without_interrupts(|| {
-            let started = self.start_rom_clocks().map_err(|_| IapError::Busy);
-            started
-                .and_then(|()| rom(&self.cpu, self.clocks).reinvoke_isp())
-                .inspect_err(|_| _ = self.start_clocks())
+            let error = match self.start_rom_clocks() {
+                Ok(()) => rom(&self.cpu, self.clocks).reinvoke_isp(),
+                Err(_) => IapError::Busy,
+            };
+            _ = self.start_clocks();
+            error
         })
     }
 }

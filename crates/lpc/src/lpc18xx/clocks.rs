@@ -20,6 +20,7 @@ use crate::registers::lpc18xx::{CGU, CREG, RGU};
 
 const MHZ: u32 = 1_000_000;
 const IRC_HZ: u32 = 12 * MHZ;
+const IRC_TOLERANCE_PERCENT: u32 = 3;
 const FASTEST_CPU_HZ: u32 = 180 * MHZ;
 /// Above this the processor must get to its rate in two steps (12.2.1).
 const RAMP_ABOVE_HZ: u32 = 110 * MHZ;
@@ -99,7 +100,8 @@ impl Clocks {
         })
     }
 
-    /// The same from the internal oscillator of 12 MHz, on a board without a crystal.
+    /// The same from the internal oscillator of 12 MHz, on a board without a crystal. It can be
+    /// a few percent fast, so stay at 168 MHz or below to keep within the part's limit.
     pub const fn without_crystal(cpu_hz: u32) -> Result<Self, ClockError> {
         match Self::new(IRC_HZ, cpu_hz) {
             Ok(_) => Ok(Self {
@@ -117,8 +119,10 @@ impl Clocks {
 
     /// The clocks that a flash access takes beyond the first.
     pub fn flash_wait_states(&self) -> u8 {
+        let margin = self.crystal_hz.map_or(IRC_TOLERANCE_PERCENT, |_| 0);
+        let fastest_hz = self.cpu_hz + self.cpu_hz / 100 * margin;
         let limits = WAIT_STATE_LIMITS_MHZ.iter();
-        limits.filter(|&&mhz| self.cpu_hz > mhz * MHZ).count() as u8
+        limits.filter(|&&mhz| fastest_hz > mhz * MHZ).count() as u8
     }
 }
 

@@ -4,6 +4,7 @@ use embedded_hal::digital::OutputPin;
 use embedded_hal::i2c::{I2c as _, Operation};
 use embedded_hal::spi::{self, MODE_0, MODE_3, SpiBus, SpiDevice};
 use memloft::conformance;
+use memloft::cpu::Arm;
 use memloft_chips::eeprom::i2c::AT24C64;
 use memloft_chips::{I2cEeprom, Spi, SpiNor};
 use memloft_lpc::i2c::{I2c, I2cError};
@@ -22,7 +23,7 @@ fn i2c0(spy: &Spy, hz: u32) -> I2c<Spy> {
     io.i2c(0, hz).unwrap()
 }
 
-struct Device(Ssp<Spy>, Output<Spy>);
+pub struct Device<A = Spy>(pub Ssp<A>, pub Output<A>);
 
 impl Device {
     /// SSP0 on P1.20, P1.23 and P1.24, with chip select on P1.21.
@@ -35,11 +36,11 @@ impl Device {
     }
 }
 
-impl spi::ErrorType for Device {
+impl<A> spi::ErrorType for Device<A> {
     type Error = SspError;
 }
 
-impl SpiDevice for Device {
+impl<A: Arm> SpiDevice for Device<A> {
     fn transaction(&mut self, operations: &mut [spi::Operation<'_, u8>]) -> Result<(), SspError> {
         let Self(bus, select) = self;
         select.set_low().unwrap();

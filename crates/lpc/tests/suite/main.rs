@@ -3,6 +3,12 @@
 mod board;
 mod buses;
 mod dma;
+mod lpc18_firmware;
+mod lpc18_memories;
+mod lpc18_rig;
+mod lpc18_start;
+mod lpc18_update;
+mod lpc18_update_cuts;
 mod on_chip;
 mod qspi;
 mod qspi_in_use;

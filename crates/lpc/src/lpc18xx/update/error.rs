@@ -5,7 +5,7 @@ use memloft::Error;
 use crate::iap::IapError;
 use crate::lpc18xx::Bank;
 
-/// Why an update, or a switch of banks, did not happen. A whole firmware boots in every case.
+/// Why an update, or a switch of banks, failed. One whole firmware or the other still boots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

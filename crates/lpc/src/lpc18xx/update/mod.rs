@@ -24,6 +24,7 @@ pub use self::error::UpdateError;
 use self::slot::{Image, Slot, TRAILER_LEN, Trailer};
 pub use self::stream::Update;
 pub(super) use self::vectors::Vectors;
+use super::boot::shadow_rom;
 use super::part::PAGE;
 use super::{Bank, Lpc18xx, PageErase, Part, Program, Unit};
 use crate::Hardware;
@@ -34,7 +35,7 @@ type Outcome<T = ()> = Result<T, UpdateError>;
 /// Puts a new firmware into the bank that is not running, and switches between the two.
 ///
 /// After a power cut at any point, the part boots the one firmware or the other. The exception is
-/// the ROM's: it boots a bank A that starts with 32 zero bytes, should a torn erase leave that.
+/// the ROM's: it boots a torn bank A whose first eight words happen to add up to 0, as zeros do.
 ///
 /// ```
 /// use memloft_lpc::lpc18xx::{Bank, Clocks, Config, Lpc18xx, Program, Signature};
@@ -152,8 +153,8 @@ impl<A: Arm> Updater<A> {
         Ok(!self.has_switched && self.idle.recorded()?.is_some())
     }
 
-    /// Verifies the image in the idle bank again, and makes it boot from the next
-    /// [`reset`](Lpc18xx::reset) on. Called by the new firmware, it switches back to the old.
+    /// Verifies the image in the idle bank again, and makes it boot from the next reset on.
+    /// After [`UpdateError::Flash`] either may boot. Called by the new firmware, it switches back to the old.
     ///
     /// The running program goes on until then. Its first page may be erased, where the crate's linker
     /// scripts put nothing that it needs. With another script, mask interrupts until the reset.
@@ -169,6 +170,7 @@ impl<A: Arm> Updater<A> {
         self.bank_b().erase_flags()?;
 
         self.is_idle_disabled = false;
+        shadow_rom(&self.cpu);
         if self.running.bank == Bank::A {
             self.idle.make_bootable(&image)?;
             self.idle.set(Trailer::Opened)?;
@@ -208,33 +210,34 @@ impl<A: Arm> Updater<A> {
     }
 
     /// The running image as it was recorded, or else, as after a debugger's flashing, as it reads.
-    fn running_image(&mut self) -> Outcome<Image> {
-        Ok(match self.running.recorded()? {
-            Some(image) => image,
-            None => Image {
-                first_page: self.running.read(0)?,
-                len: self.program_len,
-            },
-        })
+    /// Then its checksum must hold, or a bit that has faded would be given a good one.
+    fn running_image(&mut self) -> Outcome<Option<Image>> {
+        if let Some(image) = self.running.recorded()? {
+            return Ok(Some(image));
+        }
+        let (first_page, len) = (self.running.read(0)?, self.program_len);
+        let is_sound = Vectors::of(&first_page).have_checksum();
+        Ok(is_sound.then_some(Image { first_page, len }))
     }
 
     /// Keeps what a switch back needs. An earlier record may have been cut short, and fade.
     fn record_running(&mut self) -> Outcome {
-        let image = self.running_image()?;
+        let image = self.running_image()?.ok_or(UpdateError::NotBootBank)?;
         let signature = self.running.signature(&image)?;
         self.running.erase_record()?;
         self.running.record(&image, signature)
     }
 
-    /// Programs the first page of a running bank A again, if it may be weak.
+    /// Programs the first page of a running bank A again, if it may be weak. If what it should hold
+    /// is lost, B takes over.
     fn mend(&mut self) -> Outcome {
         if self.running.bank == Bank::B || !self.is_a_in_doubt()? {
             return Ok(());
         }
-        let image = self.running_image()?;
-        Vectors::of(&image.first_page)
-            .check(self.part, Bank::A, image.len)
-            .map_err(|_| UpdateError::NotBootBank)?;
+        let Some(image) = self.running_image()? else {
+            self.running.erase_first_page()?;
+            return Err(UpdateError::NotBootBank);
+        };
         // A program with a script of its own may have its vectors there.
         self.cpu.without_interrupts(|| {
             self.running.erase_first_page()?;

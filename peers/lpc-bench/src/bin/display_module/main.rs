@@ -1,14 +1,15 @@
 //! Runs the programs of `firmware/lpc4088-dm` and checks what they leave in the board's memories.
 //! Its argument is the folder that holds them.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod memories;
-mod power_cuts;
 mod qspi;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
-use lpc_bench::{Bench, End, Firmware, Run};
+use anyhow::{Context, Result};
+use common::{boot, expect_line, filled, load, noise, number, numbers, power_cuts};
 use memloft_sim::lpc::Board;
 
 const BOARD: &str = "lpc4088-dm";
@@ -24,52 +25,11 @@ fn main() -> Result<()> {
     qspi::large(&program("dm_large"))?;
     qspi::failing_chip(&program("dm_large"))?;
     memories::check(&program("dm_memories"))?;
-    power_cuts::check(&program("dm_power_cuts"))
-}
-
-fn load(board: &Board, program: &Path) -> Result<Bench> {
-    Bench::new(board, Firmware::read(program)?)
-}
-
-/// Runs from a reset to a good end.
-fn boot(board: &Board, bench: &Bench) -> Result<Run> {
-    let run = bench.run()?;
-    if run.end != End::Success {
-        bail!("the program ended in {:?}:\n{}", run.end, run.output);
-    }
-    board.assert_no_breach();
-    Ok(run)
-}
-
-/// The numbers on the lines that start with `word`.
-fn numbers(run: &Run, word: &str) -> Vec<u32> {
-    let lines = run.output.lines();
-    let rests = lines.filter_map(|line| line.strip_prefix(word)?.strip_prefix(' '));
-    let words = rests.flat_map(str::split_whitespace);
-    words.filter_map(|number| number.parse().ok()).collect()
-}
-
-fn number(run: &Run, word: &str) -> Result<u32> {
-    let last = numbers(run, word).pop();
-    last.with_context(|| format!("no line `{word}` in:\n{}", run.output))
-}
-
-fn expect_line(run: &Run, line: &str) -> Result<()> {
-    let is_there = run.output.lines().any(|found| found == line);
-    ensure!(is_there, "no line `{line}` in:\n{}", run.output);
-    Ok(())
-}
-
-/// As the programs make it.
-fn noise(len: u32) -> Vec<u8> {
-    let hashes = (0..len).map(|at| at.wrapping_mul(0x9E37_79B1));
-    hashes.map(|hash| (hash >> 24) as u8).collect()
-}
-
-/// The end of what the ELF file loads among `len` bytes from `start` on, as an offset.
-fn filled(program: &Path, start: u32, len: u32) -> Result<u32> {
-    let firmware = Firmware::read(program)?;
-    let ends = firmware.load_ranges().map(|range| range.end);
-    let inside = ends.filter_map(|end| end.checked_sub(start).filter(|&end| end <= len));
-    Ok(inside.max().unwrap_or(0))
+    let board = Board::new(BOARD)?;
+    power_cuts::check(
+        &board,
+        &load(&board, &program("dm_power_cuts"))?,
+        "QSPI",
+        40,
+    )
 }

@@ -1,18 +1,13 @@
-use std::path::Path;
-
 use anyhow::{Result, ensure};
-use lpc_bench::{End, Run};
+use lpc_bench::{Bench, End, Run};
 use memloft_sim::PowerCuts;
 use memloft_sim::lpc::Board;
 
-use crate::{BOARD, boot, load, numbers};
+use super::{boot, numbers};
 
-const CUTS: usize = 40;
-
-pub fn check(program: &Path) -> Result<()> {
-    let board = Board::new(BOARD)?;
-    let bench = load(&board, program)?;
-    let first = boot(&board, &bench)?;
+/// Cuts a program that counts in an EEPROM setting, and in a file in the flash named `place`.
+pub fn check(board: &Board, bench: &Bench, place: &str, cuts: usize) -> Result<()> {
+    let first = boot(board, bench)?;
     ensure!(numbers(&first, "file") == [0, 1, 2] && numbers(&first, "setting") == [0, 1, 2]);
     board.power_cycle();
 
@@ -34,11 +29,11 @@ pub fn check(program: &Path) -> Result<()> {
             );
         }
     };
-    let report = PowerCuts::new(&board).sample(CUTS).run(run, check)?;
+    let report = PowerCuts::new(board).sample(cuts).run(run, check)?;
     let [setting, file] = interrupted;
     ensure!(setting >= 5 && file >= 5, "the cuts missed one of them");
     println!(
-        "ok  a setting and a file survive {} power cuts: {setting} in the EEPROM, {file} in QSPI",
+        "ok  a setting and a file survive {} power cuts: {setting} in the EEPROM, {file} in {place}",
         report.cuts
     );
     Ok(())

@@ -1,0 +1,14 @@
+//! The firmware that updates itself, for bank A.
+
+#![no_std]
+#![no_main]
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    lpc18xx::updating::run("A")
+}
+
+#[cortex_m_rt::exception]
+fn SysTick() {
+    cortex_m_semihosting::hprintln!("interrupted A");
+}
