@@ -4,6 +4,7 @@
 /// Each program and its script.
 const PROGRAMS: &[(&str, &str)] = &[
     ("lpc18_dma_sd", "lpc1850-spifi"),
+    ("lpc18_external", "lpc18s50-spifi"),
     ("lpc18_hello", "lpc1850-ram"),
     ("lpc18_memories", "lpc1857-bank-a"),
     ("lpc18_update_a", "lpc1857-bank-a"),

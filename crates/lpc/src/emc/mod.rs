@@ -4,7 +4,7 @@
 //! |---|---|---|---|
 //! | SDRAM | [`SdramChip`] | [`SdramSettings`] | [`Ram`] |
 //! | SRAM | [`StaticChip`] | [`StaticSettings`] | [`Ram`] |
-//! | NOR flash | [`StaticChip`] | [`StaticSettings`] | [`ParallelNor`] on a [`StaticBus`] |
+//! | NOR flash | [`StaticChip`] | [`StaticSettings`] | [`ParallelNor`] |
 //!
 //! ```
 //! use memloft_lpc::emc::{SdramChip, SdramSettings, Time};
@@ -35,7 +35,7 @@ pub use nor::{CommandSet, NorError, ParallelNor};
 pub use ram::Ram;
 pub(crate) use sdram::{Controller, middle};
 pub use settings::SdramSettings;
-pub use static_bus::StaticBus;
+use static_bus::StaticBus;
 pub use static_chip::{StaticChip, StaticError, StaticSettings};
 
 use crate::io::IoError;

@@ -1,14 +1,14 @@
 use memloft::cpu::Arm;
 
 use super::{ChipSelect, Ram, StaticSettings};
+use crate::Delay;
 use crate::registers::Registers;
 use crate::registers::emc::{CONTROL, STATICCONFIG0, STATICEXTENDEDWAIT};
-use crate::{Delay, Hardware};
 
 /// A static chip select with its timing set and its buffers off, so that each access reaches the
-/// chip. Give it to [`ParallelNor::discover`](super::ParallelNor::discover).
+/// chip.
 #[derive(Debug)]
-pub struct StaticBus<A = Hardware> {
+pub struct StaticBus<A> {
     pub(super) cpu: A,
     pub(super) delay: Delay<A>,
     pub(super) start: u32,
@@ -69,6 +69,17 @@ impl StaticSettings {
 }
 
 impl<A: Arm> StaticBus<A> {
+    /// Polls until `is_done`, or gives `None` once `limit_us` has passed.
+    pub(super) fn until(&self, limit_us: u32, mut is_done: impl FnMut() -> bool) -> Option<()> {
+        // One wait counts at most 2^32 cycles, and a chip may ask for more.
+        const SLICE_US: u32 = 10_000_000;
+        let mut slices = (0..limit_us).step_by(SLICE_US as usize);
+        slices.find_map(|past| {
+            self.delay
+                .until(SLICE_US.min(limit_us - past), &mut is_done)
+        })
+    }
+
     /// A transfer with every line high.
     pub(super) const fn ones(&self) -> u32 {
         u32::MAX >> (32 - 8 * self.width)

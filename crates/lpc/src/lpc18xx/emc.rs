@@ -1,13 +1,14 @@
 //! The LPC18xx's side of the external memory controller: clock, pins and addresses (UM10430, 22.2).
 
+use memloft::Error;
 use memloft::cpu::Arm;
 
 use super::pins::Pad;
 use super::{IoError, Lpc18xx, Unit, emc_pins};
 use crate::Hardware;
 use crate::emc::{
-    ChipSelect, Controller, Ram, SdramChip, SdramError, SdramSettings, StaticBus, StaticChip,
-    StaticError, StaticSettings, middle,
+    ChipSelect, Controller, NorError, ParallelNor, Ram, SdramChip, SdramError, SdramSettings,
+    StaticChip, StaticError, StaticSettings, middle,
 };
 use crate::registers::ccu1::{CLK_M3_EMC_CFG, CLK_M3_EMCDIV_CFG};
 use crate::registers::creg::{CREG6, M3MEMMAP};
@@ -57,7 +58,7 @@ pub enum ClockDelay {
 /// The external memory controller with its clock running. It starts each memory once.
 ///
 /// ```
-/// use memloft_lpc::emc::{ChipSelect, ParallelNor, SdramChip, StaticChip};
+/// use memloft_lpc::emc::{ChipSelect, SdramChip, StaticChip};
 /// use memloft_lpc::lpc18xx::{ClockDelay, Clocks, Config, EmcRate, Lpc18xx};
 /// # let board = memloft_sim::lpc::Board::new("lpc1857")?;
 /// # board.attach_nor("s29gl064n-bottom", 0, memloft_sim::lpc::Lanes::Halfword)?;
@@ -72,8 +73,8 @@ pub enum ClockDelay {
 /// heap.add_region(sdram.into_ram())?;
 /// heap.add_region(emc.sram(ChipSelect::Cs2, &StaticChip::sram(512 << 10, 16, 10))?.into_ram())?;
 ///
-/// let bus = emc.static_bus(ChipSelect::Cs0, &StaticChip::nor(8 << 20, 16, 90))?;
-/// memloft::Writer::new().write(&mut ParallelNor::discover(bus)?, 0x100, b"pump 7")?;
+/// let mut nor = emc.parallel_nor(ChipSelect::Cs0, &StaticChip::nor(8 << 20, 16, 90))?;
+/// memloft::Writer::new().write(&mut nor, 0x100, b"pump 7")?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]
@@ -196,16 +197,18 @@ impl<A: Arm> Emc<'_, A> {
         self.take_static(select).map(|()| sram)
     }
 
-    /// Sets a static chip select up for [`ParallelNor`](crate::emc::ParallelNor).
-    pub fn static_bus(
+    /// Finds the NOR flash on a static chip select, in whatever state a reset has left it.
+    pub fn parallel_nor(
         &mut self,
         select: ChipSelect,
         chip: &StaticChip,
-    ) -> Result<StaticBus<A>, StaticError> {
-        let settings = self.connect_static(select, chip, false)?;
-        self.take_static(select)?;
-        let emc = self.mcu.registers(EMC);
-        Ok(settings.start_bus(&emc, select, select.pick(STATIC), self.mcu.delay()))
+    ) -> Result<ParallelNor<A>, Error<NorError>> {
+        let refused = |error| Error::Device(NorError::Bus(error));
+        let settings = self.connect_static(select, chip, false).map_err(refused)?;
+        let (emc, delay) = (self.mcu.registers(EMC), self.mcu.delay());
+        let bus = settings.start_bus(&emc, select, select.pick(STATIC), delay);
+        let nor = ParallelNor::discover(bus)?;
+        self.take_static(select).map(|()| nor).map_err(refused)
     }
 
     fn connect_static(

@@ -1,5 +1,6 @@
 //! The ROM's tables of functions for OTP and AES (UM10430, figures 9 and 24).
 
+use core::hint::black_box;
 use core::ops::Range;
 
 use memloft::cpu::Arm;
@@ -31,18 +32,34 @@ impl<A: Arm> RomDriver<A> {
         }
     }
 
-    /// Calls the function at `offset` in the table, unless there is none.
-    pub fn call(&self, offset: u32, arguments: [u32; 4]) -> Option<u32> {
+    /// The function at `offset` in the table, unless there is none.
+    fn entry(&self, offset: u32) -> Option<u32> {
         let table = self.cpu.read32(self.slot);
         let is_table = table.is_multiple_of(4) && (ROM.start..ROM.end - offset).contains(&table);
         let entry = is_table.then(|| self.cpu.read32(table + offset))?;
         let is_thumb_code = entry & 1 == 1 && ROM.contains(&entry);
-        is_thumb_code.then(|| self.cpu.call_rom(entry, arguments))
+        is_thumb_code.then_some(entry)
+    }
+
+    /// Calls that function.
+    pub fn call(&self, offset: u32, arguments: [u32; 4]) -> Option<u32> {
+        Some(self.cpu.call_rom(self.entry(offset)?, arguments))
     }
 
     /// The same with interrupts masked, for the functions that use the OTP's controller. Both
     /// drivers have some, and they may be in different tasks.
     pub fn call_alone(&self, offset: u32, arguments: [u32; 4]) -> Option<u32> {
-        self.cpu.without_interrupts(|| self.call(offset, arguments))
+        let entry = self.entry(offset)?;
+        Some(self.cpu.without_interrupts(|| {
+            clear_stack();
+            self.cpu.call_rom(entry, arguments)
+        }))
     }
+}
+
+/// Leaves zeros where the next function will have its variables. NXP's example programs do so before
+/// each call that programs the OTP, for an erratum of some ROMs.
+#[inline(never)]
+fn clear_stack() {
+    black_box(&mut [0u32; 32]);
 }

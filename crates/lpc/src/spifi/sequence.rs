@@ -17,6 +17,7 @@ const WAKE: u8 = 0xAB;
 const LEAVE_QPI: u8 = 0xF5;
 const LEAVE_CONTINUOUS_READ: u8 = 0xFF;
 const WRITE_ENABLE: u8 = 0x06;
+const WRITE_DISABLE: u8 = 0x04;
 const LEAVE_WIDE_MODE: u8 = 0xE9;
 const SPANSION: u8 = 0x01;
 const WRITE_BANK_REGISTER: u8 = 0x17;
@@ -226,6 +227,7 @@ impl Sequence {
         } else {
             self.send(Frame::opcode(WRITE_ENABLE));
             self.send(Frame::opcode(LEAVE_WIDE_MODE));
+            self.send(Frame::opcode(WRITE_DISABLE));
         }
     }
 }

@@ -3,6 +3,7 @@
 mod board;
 mod buses;
 mod dma;
+mod external;
 mod lpc18_firmware;
 mod lpc18_memories;
 mod lpc18_rig;

@@ -50,6 +50,8 @@ pub struct Log {
     pub stops_at: Cell<Option<u32>>,
     /// Byte writes to SDRAM reach the whole word.
     pub ignores_byte_masks: Cell<bool>,
+    /// The transfers of a word reach the same cells, on a static bus of this many bytes.
+    pub merges_transfers_of: Cell<Option<u32>>,
     masks: Cell<u32>,
 }
 
@@ -99,7 +101,10 @@ impl Arm for Spy {
     }
 
     fn read16(&self, address: u32) -> u16 {
-        self.cpu.read16(address)
+        match self.log.stuck.get() {
+            Some((stuck, value)) if stuck == address => value as u16,
+            _ => self.cpu.read16(address),
+        }
     }
 
     fn read32(&self, address: u32) -> u32 {
@@ -128,6 +133,11 @@ impl Arm for Spy {
 
     fn write32(&self, address: u32, value: u32) {
         self.log.written.borrow_mut().insert(address, value);
+        let value = match self.log.merges_transfers_of.get() {
+            Some(1) if address >> 26 == 7 => (value >> 8 & 0x00FF_00FF) * 0x101,
+            Some(2) if address >> 26 == 7 => (value >> 16) * 0x1_0001,
+            _ => value,
+        };
         self.cpu.write32(address, value);
         self.interrupt();
     }

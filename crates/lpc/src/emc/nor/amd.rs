@@ -84,7 +84,7 @@ fn wait<A: Arm>(
     limit_us: u32,
 ) -> Option<bool> {
     let pending_in = |status: u32| ((status ^ expected) / DQ7) & chips.lanes;
-    let has_ended = chips.bus.delay.until(limit_us, || {
+    let has_ended = chips.bus.until(limit_us, || {
         let status = chips.bus.read(address);
         let raised = status & chips.each(errors);
         pending_in(status) & !((raised / DQ5) | (raised / DQ1)) == 0
@@ -102,7 +102,7 @@ fn wait<A: Arm>(
 
 /// Waits for work whose outcome no longer matters. Only an idle chip answers the query.
 pub fn settle<A: Arm>(chips: &Chips<A>, limit_us: u32) -> Outcome {
-    let has_ended = chips.bus.delay.until(limit_us, || {
+    let has_ended = chips.bus.until(limit_us, || {
         reset(chips);
         chips.in_query_mode(|chips| chips.show_signature(chips.lanes))
     });

@@ -45,14 +45,14 @@ pub fn locks<A: Arm>(chips: &Chips<A>, sector: u32) -> u32 {
 /// The status of chips that show it, once all are ready.
 fn wait<A: Arm>(chips: &Chips<A>, address: u32, limit_us: u32) -> Option<u32> {
     let mut status = 0;
-    chips.bus.delay.until(limit_us, || {
+    chips.bus.until(limit_us, || {
         status = chips.bus.read(address);
         status & chips.each(READY) == chips.each(READY)
     })?;
     Some(status)
 }
 
-fn back_to_data<A: Arm>(chips: &Chips<A>, address: u32) {
+pub fn back_to_data<A: Arm>(chips: &Chips<A>, address: u32) {
     chips.command(address, CLEAR_STATUS);
     chips.command(address, READ_ARRAY);
 }

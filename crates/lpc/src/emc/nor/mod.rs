@@ -13,7 +13,7 @@ use memloft::{Block, Error, Geometry, Layout, Memory, Operation, ReadMemory};
 
 use self::chips::Chips;
 use self::table::Table;
-use super::StaticBus;
+use super::{StaticBus, StaticError};
 use crate::Hardware;
 
 type Outcome<T = ()> = Result<T, Error<NorError>>;
@@ -46,6 +46,8 @@ pub enum NorError {
     Table,
     /// The chip's VPP or VPEN pin is too low to program or erase.
     Voltage,
+    /// The chip select cannot be set up.
+    Bus(StaticError),
 }
 
 impl fmt::Display for NorError {
@@ -58,6 +60,7 @@ impl fmt::Display for NorError {
                 f.write_str("the flash's CFI table makes no sense; check the wiring and the timing")
             }
             Self::Voltage => f.write_str("the flash's programming voltage is too low"),
+            Self::Bus(error) => error.fmt(f),
         }
     }
 }
@@ -79,7 +82,7 @@ pub struct ParallelNor<A = Hardware> {
 
 impl<A: Arm> ParallelNor<A> {
     /// Finds out how the chips are wired and what they are, in whatever state a reset has left them.
-    pub fn discover(bus: StaticBus<A>) -> Result<Self, Error<NorError>> {
+    pub(crate) fn discover(bus: StaticBus<A>) -> Result<Self, Error<NorError>> {
         let chips = probe::find(bus)?;
         let mut table = chips.in_query_mode(Table::read).map_err(Error::Device)?;
         let id = match table.set {
@@ -92,12 +95,20 @@ impl<A: Arm> ParallelNor<A> {
         };
         table.put_in_order(id);
         table.limit(chips.bus.size).map_err(Error::Device)?;
-        Ok(Self {
+        let mut nor = Self {
             chips,
             table,
             id,
             unfinished: None,
-        })
+        };
+        if nor.table.set == CommandSet::Intel {
+            // A reset may have left another partition than the first showing its status.
+            nor.each_sector(0, nor.geometry().size(), |nor, sector| {
+                intel::back_to_data(&nor.chips, sector.start);
+                Ok(())
+            })?;
+        }
+        Ok(nor)
     }
 
     /// The maker's code and the first word of the device code, or its low byte on eight data lines.

@@ -9,7 +9,7 @@ use super::{AesError, BLOCK, Cipher, Mode};
 use crate::lpc18xx::dma::Channel;
 use crate::lpc18xx::matrix::Place;
 use crate::registers::Registers;
-use crate::registers::gpdma::{CONFIG, INTERRCLR, RAWINTERRSTAT};
+use crate::registers::gpdma::{C0CONFIG, C0DESTADDR, C1CONFIG, CONFIG, INTERRCLR, RAWINTERRSTAT};
 use crate::registers::lpc18xx::GPDMA;
 
 const CONFIGURE_DMA: u32 = 0x2C;
@@ -107,6 +107,10 @@ impl<A: Arm> Cipher<'_, A> {
             return Err(AesError::Unreachable);
         }
         has_ended.ok_or(AesError::Timeout)?;
-        AesError::check(status)
+        AesError::check(status)?;
+        // The reset that ends another channel's stuck transfer leaves these two idle as well.
+        let reached = controller.read(C0DESTADDR + (C1CONFIG - C0CONFIG) * output);
+        let is_complete = data.end.wrapping_sub(reached) <= BLOCK as u32;
+        is_complete.then_some(()).ok_or(AesError::Timeout)
     }
 }

@@ -19,7 +19,7 @@ pub enum AesError {
     Misaligned,
     /// DMA cannot reach the data, or met a bus error in it.
     Unreachable,
-    /// The DMA did not end in time and was stopped. The data is partly converted, and the engine may
+    /// The DMA did not get to the end and is stopped. The data is partly converted, and the engine may
     /// hold some of it: make a new [`Cipher`](super::Cipher).
     Timeout,
     /// A key of all zeros is what a blank OTP holds, and cannot be programmed.

@@ -120,6 +120,7 @@ impl<A: Arm> Aes<A> {
     /// encrypted with this key, and a flashless part shuts out every debugger.**
     ///
     /// It needs 2.7 to 3.6 V at the VPP pin. The key cannot be read back: test it by encrypting.
+    /// A power cut meanwhile leaves part of a key for good, and a flashless part then never boots.
     pub fn permanently_program_key_1(
         &mut self,
         key: &Key,
@@ -128,7 +129,8 @@ impl<A: Arm> Aes<A> {
         self.program_key(PROGRAM_KEY_1, key)
     }
 
-    /// Stores [`KeySource::Otp2`], in the same way but with no effect on booting.
+    /// Stores [`KeySource::Otp2`], in the same way and with the same risk of a partial key, but with
+    /// no effect on booting.
     pub fn permanently_program_key_2(
         &mut self,
         key: &Key,

@@ -2,7 +2,8 @@
 //!
 //! A blank bit is 0, and a programmed one stays 1. Each call that programs is named `permanently_…`.
 //! It does nothing if the value is there already, and refuses one that the bits which are set rule
-//! out, so a production step can be run again after a power cut.
+//! out. Keep the power on meanwhile: a general word that was cut short can be finished, but a boot
+//! source may have become another, and a USB id may be left disabled.
 //!
 //! ```
 //! use memloft::Irreversible;

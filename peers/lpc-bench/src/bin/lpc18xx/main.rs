@@ -3,6 +3,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod external;
 mod memories;
 mod update;
 
@@ -18,6 +19,7 @@ fn main() -> Result<()> {
     memories::hello(&program("lpc18_hello"))?;
     memories::check(&program("lpc18_memories"), &program("lpc18_update_b"))?;
     update::check([&program("lpc18_update_a"), &program("lpc18_update_b")])?;
+    external::check(&program("lpc18_external"))?;
 
     Ok(())
 }
