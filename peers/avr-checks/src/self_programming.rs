@@ -12,6 +12,9 @@ const OPTIBOOT_8: Optiboot = Optiboot {
     do_spm: true,
 };
 
+/// Linked wrongly on purpose, so that its SPM lies outside the boot section and must never run.
+const MISPLACED: &str = "own_routine_misplaced";
+
 fn page_size(cpu: &str) -> u32 {
     match cpu {
         "atmega328p" => 128,
@@ -88,6 +91,13 @@ pub fn own_routine(programs: &Programs) -> Result<String> {
     let name = "own_routine";
     let spms = spm_addresses(programs.path(name))?;
     ensure!(!spms.is_empty(), "the program has no SPM");
+    for path in programs.all()? {
+        let has_routine = [name, MISPLACED]
+            .map(|name| programs.path(name))
+            .contains(&path);
+        let is_clean = has_routine || spm_addresses(&path)?.is_empty();
+        ensure!(is_clean, "{} has an SPM", path.display());
+    }
     // The largest boot section; and the smallest, with resets going there and so with free pages that
     // halt the processor.
     let high_fuses: &[u8] = match programs.is_xmega() {
@@ -112,8 +122,6 @@ pub fn own_routine(programs: &Programs) -> Result<String> {
 
 pub fn optiboot(programs: &Programs) -> Result<String> {
     let name = "optiboot";
-    let spms = spm_addresses(programs.path(name))?;
-    ensure!(spms.is_empty(), "SPM at {spms:#x?}");
     ensure!(
         programs.size(name)?.boot == 0,
         "it would overwrite the loader"
@@ -123,7 +131,7 @@ pub fn optiboot(programs: &Programs) -> Result<String> {
     // As Optiboot's installer sets them: the loader can be read, but not written.
     board.mcu().set_lock_bits(0xEF);
     check_runs(programs, name, &mut board)?;
-    Ok("self-programming through Optiboot 8, with no SPM in the program".into())
+    Ok("self-programming through Optiboot 8".into())
 }
 
 /// The program says why it cannot write, and changes nothing.
@@ -154,9 +162,8 @@ pub fn refusals(programs: &Programs) -> Result<String> {
     board.mcu().set_fuses(0xFF, 0xDD, 0xFD);
     expect_refusal(board, "unsuitable loader 0803")?;
 
-    let name = "own_routine_misplaced";
-    let routine = programs.symbol(name, "memloft_spm")?;
+    let routine = programs.symbol(MISPLACED, "memloft_spm")?;
     let reason = format!("outside the boot section {routine:05x} 07000");
-    expect_refusal(programs.load(name)?, &reason)?;
+    expect_refusal(programs.load(MISPLACED)?, &reason)?;
     Ok("no loader, Optiboot 4.4, 7 and NOSPM, wrong fuses and a forgotten link setting are refused".into())
 }
