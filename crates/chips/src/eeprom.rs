@@ -67,6 +67,8 @@ impl Part {
 }
 
 impl Layout for Part {
+    // So that code for any memory sees an EEPROM, and drops what it has for flash.
+    #[inline(always)]
     fn geometry(&self) -> Geometry {
         Geometry::eeprom(self.size(), 1 << self.page_bits)
             .with_tear_unit(1 << self.tear_bits)

@@ -153,6 +153,7 @@ impl<I: I2c, D: DelayNs> I2cEeprom<I, D> {
 }
 
 impl<I, D> Layout for I2cEeprom<I, D> {
+    #[inline(always)]
     fn geometry(&self) -> Geometry {
         self.part.geometry()
     }

@@ -209,6 +209,7 @@ impl<B: CommandBus, D: DelayNs> SpiEeprom<B, D> {
 }
 
 impl<B: CommandBus, D> Layout for SpiEeprom<B, D> {
+    #[inline(always)]
     fn geometry(&self) -> Geometry {
         self.part.geometry()
     }

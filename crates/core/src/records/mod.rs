@@ -3,6 +3,7 @@
 mod error;
 pub(crate) mod format;
 mod record;
+pub(crate) mod shape;
 
 pub use error::RecordError;
 pub(crate) use record::Bytes;

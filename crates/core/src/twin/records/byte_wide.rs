@@ -8,14 +8,16 @@ use super::super::Memory;
 use super::maybe_async;
 use crate::records::Repeats;
 use crate::records::format::{self, BODY_OVERHEAD, CHECKSUM_LEN, Label, Lap, MARK, Tag};
-use crate::{Error, Geometry, RecordError, Rewrite};
+use crate::{Error, RecordError, Rewrite};
 
 const MARKS_LEN: u16 = 2;
 
-/// 32-bit devices are spared the code. Hosts have it, so that tests run what an AVR does.
+/// Only a driver without state gets the code on a device. Hosts have it for any, so that tests run
+/// what an AVR does.
 #[inline(always)]
-pub fn suits(geometry: Geometry) -> bool {
-    usize::BITS != 32
+pub fn suits<M: Memory>(memory: &M) -> bool {
+    let geometry = memory.geometry();
+    (usize::BITS == 64 || usize::BITS == 16 && size_of::<M>() <= size_of::<&M>())
         && geometry.rewrite() == Rewrite::Freely
         && geometry.page() == 1
         && geometry.tear_unit() == 1

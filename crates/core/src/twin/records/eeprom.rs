@@ -15,12 +15,12 @@ use crate::records::format::{MARK, Place};
 impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     #[inline(always)]
     fn mark_of(&self, slot: Place) -> u32 {
-        slot.offset + (usize::from(slot.lap.is_odd()) * self.unit()) as u32
+        slot.offset + (usize::from(slot.lap.is_odd()) * self.shape.unit) as u32
     }
 
     async fn is_marked(&mut self, slot: Place) -> Step<bool> {
         Ok(!self
-            .is_blank(self.mark_of(slot), self.unit() as u32)
+            .is_blank(self.mark_of(slot), self.shape.unit as u32)
             .await?)
     }
 
@@ -41,7 +41,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
                     newest = Some(slot);
                 }
             }
-            slot = self.block_after(slot);
+            slot = self.shape.block_after(slot);
             if slot.offset == 0 {
                 break;
             }
@@ -52,7 +52,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         // Records that counted and were damaged since.
         let whole = newest.offset;
         loop {
-            let next = self.block_after(newest);
+            let next = self.shape.block_after(newest);
             if next.offset == whole
                 || !self.is_marked(next).await?
                 || self.read_body(next.offset).await?.is_some()
@@ -66,17 +66,17 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     /// A first write that was cut short has touched no later body, and has not set its mark.
     async fn blank_or_junk(&mut self) -> Step<End> {
         let mut is_blank = !self.is_marked(Place::ORIGIN).await?;
-        let mut slot = self.block_after(Place::ORIGIN);
+        let mut slot = self.shape.block_after(Place::ORIGIN);
         while is_blank && slot.offset != 0 {
             is_blank = self.is_body_blank(slot.offset).await?;
-            slot = self.block_after(slot);
+            slot = self.shape.block_after(slot);
         }
         Ok(if is_blank { End::Blank } else { End::Junk })
     }
 
     pub fn head_on_eeprom(&self, end: End) -> Place {
         match end {
-            End::Newest(newest) => self.block_after(newest),
+            End::Newest(newest) => self.shape.block_after(newest),
             End::Blank | End::Junk => Place::ORIGIN,
         }
     }
@@ -84,9 +84,9 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     pub async fn append_on_eeprom(&mut self, end: End, new: &Addition<'_>) -> Step<Place> {
         let head = self.head_on_eeprom(end);
         if let End::Junk = end {
-            self.write_mark(head, self.blank()).await?;
+            self.write_mark(head, self.shape.blank).await?;
         }
-        self.write_mark(self.block_after(head), self.blank())
+        self.write_mark(self.shape.block_after(head), self.shape.blank)
             .await?;
         self.write_body(head, new).await?;
         self.write_mark(head, MARK).await?;

@@ -13,25 +13,6 @@ use crate::records::format::{self, FLASH_MARK_LEN, Lap, Place};
 
 #[maybe_async(AFIT)]
 impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
-    pub fn block_of(&self, slot: Place) -> Place {
-        let offset = slot.offset - slot.offset % self.block_len();
-        Place { offset, ..slot }
-    }
-
-    /// The offset of the last slot in the block at `block`.
-    pub fn last_slot(&self, block: u32) -> u32 {
-        block + (self.block_len() / self.slot_len() - 1) * self.slot_len()
-    }
-
-    pub fn slot_after(&self, slot: Place) -> Place {
-        let block = self.block_of(slot);
-        if slot.offset == self.last_slot(block.offset) {
-            return self.block_after(block);
-        }
-        let offset = slot.offset + self.slot_len();
-        Place { offset, ..slot }
-    }
-
     async fn read_mark(&mut self, slot: u32) -> Step<[u8; FLASH_MARK_LEN]> {
         let mut mark = [0; FLASH_MARK_LEN];
         self.read(slot, &mut mark).await?;
@@ -39,7 +20,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     }
 
     fn right_mark(&self, slot: Place) -> [u8; FLASH_MARK_LEN] {
-        format::flash_mark(slot, self.len, self.value.len())
+        format::flash_mark(slot, self.shape.len, self.value.len())
     }
 
     async fn has_right_mark(&mut self, slot: Place) -> Step<bool> {
@@ -49,15 +30,15 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     /// Whether a record was finished here. A mark over a blank body is a fault of the cells.
     pub async fn counts_on_flash(&mut self, slot: u32) -> Step<bool> {
         Ok(
-            self.read_mark(slot).await? != [self.blank(); FLASH_MARK_LEN]
+            self.read_mark(slot).await? != [self.shape.blank; FLASH_MARK_LEN]
                 && !self.is_body_blank(slot).await?,
         )
     }
 
     /// The lap of the block's first whole record. Unless `thorough`, a blank slot ends the search.
     async fn lap_of(&mut self, block: u32, thorough: bool) -> Step<Option<Lap>> {
-        let (slot_len, blank) = (self.slot_len(), self.blank());
-        let (mut slot, last) = (block, self.last_slot(block));
+        let (slot_len, blank) = (self.shape.slot_len as u32, self.shape.blank);
+        let (mut slot, last) = (block, self.shape.last_slot(block));
         while slot <= last {
             let mark = self.read_mark(slot).await?;
             // An erase begins by programming every bit, which no torn mark does to its first byte.
@@ -77,7 +58,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     /// The first block with a record is of the current lap. This gives the last one of that lap.
     async fn last_block_with_record(&mut self) -> Step<Option<Place>> {
         let mut last: Option<Place> = None;
-        let (mut block, block_len) = (Place::ORIGIN, self.block_len());
+        let (mut block, block_len) = (Place::ORIGIN, self.shape.block_len);
         loop {
             let may_be_last = last.is_none_or(|last| last.offset + block_len == block.offset);
             if let Some(lap) = self.lap_of(block.offset, may_be_last).await?
@@ -85,7 +66,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
             {
                 last = Some(Place { lap, ..block });
             }
-            block = self.block_after(block);
+            block = self.shape.block_after(block);
             if block.offset == 0 {
                 return Ok(last);
             }
@@ -96,7 +77,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         let mut last = self.last_block_with_record().await?;
         // Blocks whose records are all damaged. Only an exact mark tells them from half-erased ones.
         loop {
-            let next = last.map_or(Place::ORIGIN, |last| self.block_after(last));
+            let next = last.map_or(Place::ORIGIN, |last| self.shape.block_after(last));
             if !self.has_right_mark(next).await? {
                 break;
             }
@@ -104,14 +85,14 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         }
         let Some(block) = last else {
             // A first write that was cut short has touched only the first block.
-            let untouched = self.block_len();
-            let blocks_end = self.len - self.len % untouched;
+            let untouched = self.shape.block_len;
+            let blocks_end = self.shape.len - self.shape.len % untouched;
             let is_blank = self.is_blank(untouched, blocks_end - untouched).await?;
             return Ok(if is_blank { End::Blank } else { End::Junk });
         };
-        let mut offset = self.last_slot(block.offset);
+        let mut offset = self.shape.last_slot(block.offset);
         while offset > block.offset && !self.counts_on_flash(offset).await? {
-            offset -= self.slot_len();
+            offset -= self.shape.slot_len as u32;
         }
         Ok(End::Newest(Place { offset, ..block }))
     }
@@ -122,9 +103,11 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
             return Ok(Place::ORIGIN);
         };
         loop {
-            slot = self.slot_after(slot);
-            if slot.offset.is_multiple_of(self.block_len())
-                || self.is_blank(slot.offset, self.slot_len()).await?
+            slot = self.shape.slot_after(slot);
+            if self.shape.starts_block(slot)
+                || self
+                    .is_blank(slot.offset, self.shape.slot_len as u32)
+                    .await?
             {
                 return Ok(slot);
             }
@@ -134,7 +117,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     /// The first sector goes last. A cut there could else make a mark for the unfinished record
     /// whose body lies in the next.
     async fn erase_block(&mut self, block: u32) -> Step {
-        let (start, len) = (self.start + block, self.block_len());
+        let (start, len) = (self.shape.start + block, self.shape.block_len);
         let first = self.memory.sector(start).map_or(len, |sector| sector.len);
         if first < len {
             let result = self.memory.erase(start + first, len - first).await;
@@ -147,7 +130,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
     /// Damage can leave blocks ahead that would pass for newer than a record in `block`. The search
     /// has ruled out all but the next, unless the lap is a new one.
     async fn erase_rivals(&mut self, block: Place, may_be_new_lap: bool) -> Step {
-        let mut rival = self.block_after(block);
+        let mut rival = self.shape.block_after(block);
         if self.has_right_mark(rival).await?
             || self.lap_of(rival.offset, true).await? == Some(rival.lap)
         {
@@ -157,7 +140,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
             if self.lap_of(rival.offset, false).await? == Some(block.lap) {
                 self.erase_block(rival.offset).await?;
             }
-            rival = self.block_after(rival);
+            rival = self.shape.block_after(rival);
         }
         Ok(())
     }
@@ -169,7 +152,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         follows_damage: bool,
     ) -> Step<Place> {
         let head = self.head_on_flash(end).await?;
-        let block = self.block_of(head);
+        let block = self.shape.block_of(head);
         if head.offset == block.offset || follows_damage {
             self.erase_rivals(block, head.offset == 0 || follows_damage)
                 .await?;

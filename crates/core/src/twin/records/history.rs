@@ -7,6 +7,7 @@ use super::maybe_async;
 use super::ring::{End, Ring, decode};
 use super::slots::{Slots, Step};
 use crate::records::format::{Label, Lap, Place};
+use crate::records::shape::Shape;
 use crate::records::{Bytes, DEFAULT_BUFFER, Repeats};
 use crate::{Record, RecordError};
 
@@ -20,7 +21,7 @@ use crate::{Record, RecordError};
 ///
 /// let mut eeprom = memloft_sim::SimMemory::new(Geometry::eeprom(1024, 1));
 /// let mut readings = History::<u16>::new(0..40);
-/// assert_eq!(readings.capacity(&mut eeprom)?, 3);
+/// assert_eq!(readings.capacity(&eeprom)?, 3);
 /// for reading in [10, 20, 30, 40] {
 ///     readings.push(&mut eeprom, &reading)?;
 /// }
@@ -37,13 +38,13 @@ pub struct History<T, const BUFFER: usize = DEFAULT_BUFFER> {
 
 /// Reads a [`History`]. The blocking form is an [`Iterator`].
 pub struct Samples<'a, T, M, const BUFFER: usize = DEFAULT_BUFFER> {
-    ring: &'a Ring,
+    shape: Shape,
     memory: &'a mut M,
     rest: Option<Walk>,
     sample: PhantomData<fn() -> T>,
 }
 
-/// The slots from `from` to `to`, both included.
+/// The slots from `from` to `to`, both included. Laps do not matter here.
 #[derive(Clone, Copy, Debug)]
 struct Walk {
     from: Place,
@@ -63,14 +64,12 @@ impl<T: Record, const BUFFER: usize> History<T, BUFFER> {
 
     /// How many of the newest samples it keeps. On flash it often has up to a sector's worth more,
     /// and each cut in a push leaves one fewer until that sector's next turn. It does no I/O.
-    pub fn capacity<M: Memory>(&self, memory: &mut M) -> Result<u32, RecordError<M::DeviceError>> {
-        let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.ring.slots::<M, BUFFER>(memory, bytes.as_bytes_mut());
-        if slots.check().is_err() {
-            return Err(slots.failure);
-        }
-        let block_len = slots.block_len();
-        Ok((slots.len / block_len - 1) * (block_len / slots.slot_len()))
+    pub fn capacity<M: Memory>(&self, memory: &M) -> Result<u32, RecordError<M::DeviceError>> {
+        let shape = self
+            .ring
+            .shape::<M, BUFFER>(memory, size_of::<T::Bytes>())?;
+        shape.check_blocks(memory)?;
+        Ok((shape.blocks() - 1) * shape.slots_in_block())
     }
 
     /// Adds a sample. If the range holds something else, a new history begins there.
@@ -124,7 +123,7 @@ impl<T: Record, const BUFFER: usize> History<T, BUFFER> {
         oldest_first: bool,
     ) -> Result<Samples<'a, T, M, BUFFER>, RecordError<M::DeviceError>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self.ring.slots::<M, BUFFER>(memory, bytes.as_bytes_mut());
+        let mut slots = self.ring.slots::<M, BUFFER>(memory, bytes.as_bytes_mut())?;
         let walk = match self.ring.end(&mut slots).await {
             Ok(End::Newest(newest)) if oldest_first => slots.walk_forwards(newest).await,
             Ok(End::Newest(newest)) => slots.walk_backwards(newest).await.map(Some),
@@ -132,9 +131,10 @@ impl<T: Record, const BUFFER: usize> History<T, BUFFER> {
             Ok(End::Junk) => slots.fail(RecordError::Damaged),
             Err(failed) => Err(failed),
         };
+        let shape = slots.shape;
         let rest = walk.map_err(|_| slots.failure)?;
         Ok(Samples {
-            ring: &self.ring,
+            shape,
             memory,
             rest,
             sample: PhantomData,
@@ -147,9 +147,7 @@ impl<T: Record, M: Memory, const BUFFER: usize> Samples<'_, T, M, BUFFER> {
     /// The next sample, or why it cannot be read. Only a failure of the memory ends the series early.
     pub async fn read_next(&mut self) -> Option<Result<T, RecordError<M::DeviceError>>> {
         let mut bytes = T::Bytes::ZEROS;
-        let mut slots = self
-            .ring
-            .slots::<M, BUFFER>(self.memory, bytes.as_bytes_mut());
+        let mut slots = Slots::<M, BUFFER>::new(self.memory, self.shape, bytes.as_bytes_mut());
         let sample = match slots.next_record(&mut self.rest).await {
             Ok(record) => decode(record?.1, &bytes),
             Err(_) => Err(slots.failure),
@@ -163,23 +161,6 @@ impl<T: Record, M: Memory, const BUFFER: usize> Samples<'_, T, M, BUFFER> {
 
 #[maybe_async(AFIT)]
 impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
-    fn slot_before(&self, slot: Place) -> Place {
-        let block_len = self.block_len();
-        let offset = if slot.offset == 0 {
-            self.last_slot((self.len / block_len - 1) * block_len)
-        } else if slot.offset.is_multiple_of(block_len) {
-            self.last_slot(slot.offset - block_len)
-        } else {
-            slot.offset - self.slot_len()
-        };
-        let lap = if slot.offset == 0 {
-            slot.lap.next()
-        } else {
-            slot.lap
-        };
-        Place { offset, lap }
-    }
-
     async fn walk_backwards(&mut self, newest: Place) -> Step<Walk> {
         let head = if self.is_eeprom() {
             self.head_on_eeprom(End::Newest(newest))
@@ -189,7 +170,7 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
         // The head's block is left out, since a cut may have left anything in it.
         let oldest = match head.lap {
             Lap::FIRST => Place::ORIGIN,
-            _ => self.block_after(self.block_of(head)),
+            _ => self.shape.block_after(self.shape.block_of(head)),
         };
         Ok(Walk {
             from: newest,
@@ -226,9 +207,10 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
                 None
             };
             let from = if walk.is_backwards {
-                self.slot_before(slot)
+                let offset = self.shape.slot_before(slot.offset);
+                Place { offset, ..slot }
             } else {
-                self.slot_after(slot)
+                self.shape.slot_after(slot)
             };
             *rest = (slot.offset != walk.to).then_some(Walk { from, ..walk });
             if record.is_some() {

@@ -6,6 +6,7 @@ use super::super::Memory;
 use super::slots::{Slots, Step};
 use super::{byte_wide, maybe_async};
 use crate::records::format::{LARGEST_VALUE, Label, Place, Tag};
+use crate::records::shape::Shape;
 use crate::records::{Addition, Bytes, Repeats};
 use crate::{Record, RecordError};
 
@@ -47,19 +48,21 @@ impl Ring {
         }
     }
 
-    #[inline(always)]
+    pub fn shape<M: Memory, const BUFFER: usize>(
+        &self,
+        memory: &M,
+        value_len: usize,
+    ) -> Result<Shape, RecordError<M::DeviceError>> {
+        Shape::new(memory, (self.start, self.len), value_len, BUFFER)
+    }
+
     pub fn slots<'a, M: Memory, const BUFFER: usize>(
         &self,
         memory: &'a mut M,
         value: &'a mut [u8],
-    ) -> Slots<'a, M, BUFFER> {
-        Slots {
-            memory,
-            start: self.start,
-            len: self.len,
-            value,
-            failure: RecordError::Damaged,
-        }
+    ) -> Result<Slots<'a, M, BUFFER>, RecordError<M::DeviceError>> {
+        let shape = self.shape::<M, BUFFER>(memory, value.len())?;
+        Ok(Slots::new(memory, shape, value))
     }
 
     pub async fn end<M: Memory, const BUFFER: usize>(
@@ -68,11 +71,11 @@ impl Ring {
     ) -> Step<End> {
         // `byte_wide` does not keep it up to date.
         if let Some(end) = self.end
-            && !byte_wide::suits(slots.memory.geometry())
+            && !byte_wide::suits(slots.memory)
         {
             return Ok(end);
         }
-        slots.check()?;
+        slots.note(slots.shape.check_blocks(slots.memory))?;
         let end = if slots.is_eeprom() {
             slots.find_end_on_eeprom().await?
         } else {
@@ -82,8 +85,19 @@ impl Ring {
         Ok(end)
     }
 
-    /// Reads the newest record into `slots` and gives its label; then makes the `addition`.
+    /// Reads the newest record into `value` and gives its label; then makes the `addition`.
     async fn exchange<M: Memory, const BUFFER: usize>(
+        &mut self,
+        memory: &mut M,
+        value: &mut [u8],
+        addition: Option<&Addition<'_>>,
+    ) -> Result<Label, RecordError<M::DeviceError>> {
+        let mut slots = self.slots::<M, BUFFER>(memory, value)?;
+        let label = self.exchange_in(&mut slots, addition).await;
+        label.map_err(|_| slots.failure)
+    }
+
+    async fn exchange_in<M: Memory, const BUFFER: usize>(
         &mut self,
         slots: &mut Slots<'_, M, BUFFER>,
         addition: Option<&Addition<'_>>,
@@ -123,7 +137,7 @@ impl Ring {
     ) -> Result<Option<T>, RecordError<M::DeviceError>> {
         let mut bytes = T::Bytes::ZEROS;
         let value = bytes.as_bytes_mut();
-        let label = if byte_wide::suits(memory.geometry()) {
+        let label = if byte_wide::suits(memory) {
             let (range, mut failure) = ((self.start, self.len), None);
             let label = byte_wide::exchange(memory, range, value, None, &mut failure).await;
             if let Some(failure) = failure {
@@ -131,9 +145,7 @@ impl Ring {
             }
             label
         } else {
-            let mut slots = self.slots::<M, BUFFER>(memory, value);
-            let label = self.exchange(&mut slots, None).await;
-            label.map_err(|_| slots.failure)?
+            self.exchange::<M, BUFFER>(memory, value, None).await?
         };
         decode(label, &bytes)
     }
@@ -157,7 +169,7 @@ impl Ring {
             None => (Label::CLEARED, T::Bytes::ZEROS),
         };
         let value = new.as_bytes_mut();
-        if byte_wide::suits(memory.geometry()) {
+        if byte_wide::suits(memory) {
             let (range, mut failure) = ((self.start, self.len), None);
             byte_wide::exchange(memory, range, value, Some((label, repeats)), &mut failure).await;
             return match failure {
@@ -166,14 +178,15 @@ impl Ring {
             };
         }
         let mut old = T::Bytes::ZEROS;
-        let mut slots = self.slots::<M, BUFFER>(memory, old.as_bytes_mut());
+
         let addition = Addition {
             label,
             value,
             repeats,
         };
-        let written = self.exchange(&mut slots, Some(&addition)).await;
-        written.map(drop).map_err(|_| slots.failure)
+        self.exchange::<M, BUFFER>(memory, old.as_bytes_mut(), Some(&addition))
+            .await?;
+        Ok(())
     }
 }
 

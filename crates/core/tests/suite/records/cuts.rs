@@ -53,7 +53,7 @@ fn a_setting_is_old_or_new_after_two_cuts_and_stays_so() {
 fn a_cut_push_adds_its_sample_or_does_not() {
     for (memory, range) in small_rings() {
         let open = || History::<u32>::new(range.clone());
-        let capacity = open().capacity(&mut memory.clone()).unwrap();
+        let capacity = open().capacity(&memory).unwrap();
         for next in 0..14 {
             let push = || open().push(&mut memory.clone(), &next);
             let check = |pushed: Result<_, _>| {

@@ -77,7 +77,7 @@ fn loading_and_repeating_write_nothing() {
 fn a_cleared_history_starts_again_and_keeps_equal_samples() {
     for (mut memory, range) in small_rings() {
         let mut history = History::<u32>::new(range.clone());
-        let capacity = history.capacity(&mut memory).unwrap() as usize;
+        let capacity = history.capacity(&memory).unwrap() as usize;
         assert_eq!(samples(&memory, &range), Ok(vec![]));
         for count in (0..=capacity).cycle().take(12) {
             for _ in 0..count {
