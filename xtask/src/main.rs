@@ -22,16 +22,19 @@ use xshell::Shell;
 enum Task {
     /// rustfmt, clippy, rustdoc and every feature set, with warnings denied. Needs only Rust.
     Lint,
-    /// Lints and builds `firmware/`, runs it in QEMU and simavr, and checks its code size.
+    /// Lints and builds `firmware/`, runs it in QEMU, simavr and Unicorn, and checks its code size.
     Firmware {
         /// Only these.
         parts: Vec<firmware::Part>,
     },
-    /// Checks against srec_cat, flashrom, littlefs and real SFDP dumps.
+    /// Checks against srec_cat, flashrom, littlefs, NXP's registers and real SFDP dumps.
     Interop {
-        /// The folder that holds `sfdp/` and `firmware/`.
+        /// The folder that holds `sfdp/`, `firmware/` and `registers/`.
         #[arg(long)]
         data: PathBuf,
+        /// The `memloft` program to check. The default is a new release build.
+        #[arg(long)]
+        command: Option<PathBuf>,
     },
     /// Runs memloft and its peers on the same work, and fails if a target is missed.
     Bench {
@@ -68,7 +71,10 @@ fn main() -> Result<()> {
     match task {
         Task::Lint => lint::run(&sh),
         Task::Firmware { parts } => firmware::run(&sh, &parts),
-        Task::Interop { data } => interop::run(&sh, &std::path::absolute(data)?),
+        Task::Interop { data, command } => {
+            let command = command.map(std::path::absolute).transpose()?;
+            interop::run(&sh, &std::path::absolute(data)?, command)
+        }
         Task::Soak { arguments } => soak::run(&sh, &arguments),
         Task::Bench {
             name,

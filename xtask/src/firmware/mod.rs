@@ -18,8 +18,6 @@ use crate::cross::{CORTEX_M4, Toolchain};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Part {
-    /// The device crates compile for Cortex-M0, AVR and PIC32.
-    Portable,
     /// The SPI NOR driver and the writers, in QEMU.
     Chips,
     /// The heap, in QEMU and simavr.
@@ -30,6 +28,8 @@ pub enum Part {
     Lpc4088,
     /// The AVR's memories, on all six parts.
     Avr,
+    /// The device crates compile for Cortex-M0, AVR and PIC32.
+    Portable,
 }
 
 /// No `parts` means all.

@@ -5,17 +5,17 @@ mod registers;
 mod served;
 mod sfdp_dumps;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};
 
 use crate::tools::{build_command, root};
 
-pub fn run(sh: &Shell, data: &Path) -> Result<()> {
+pub fn run(sh: &Shell, data: &Path, command: Option<PathBuf>) -> Result<()> {
     ensure!(data.is_dir(), "{} is not a folder", data.display());
     registers::check(&data.join("registers"))?;
-    let memloft = build_command(sh)?;
+    let memloft = command.map_or_else(|| build_command(sh), Ok)?;
     let folder = sh.create_temp_dir()?;
     let _inside = sh.push_dir(folder.path());
     sfdp_dumps::check(sh, &memloft, &data.join("sfdp"))?;
