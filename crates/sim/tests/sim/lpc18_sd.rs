@@ -281,6 +281,9 @@ fn the_socket_has_switches() {
     assert_eq!((switches()[0], slot.get(FLAGS) & 1), (1, 1));
     assert_eq!(slot.try_command(13 | R1, slot.address), Ok(RTO));
     slot.card.insert();
+    assert_eq!(slot.try_command(24 | WRITE, 0), Ok(RTO), "too fast for it");
+    pause(&slot.board, 1000);
+    assert_eq!(cause(slot.try_command(0, 0)), Cause::Clock);
     slot.set_divider(15);
     pause(&slot.board, 1000);
     assert_eq!(

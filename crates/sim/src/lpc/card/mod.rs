@@ -157,7 +157,13 @@ impl Logic {
         let Some(powered_at) = self.powered_at else {
             return Ok(None);
         };
-        self.check_bus(request, request.time.saturating_sub(powered_at))?;
+        // A host without a detect switch cannot know that its card is a fresh one, which misses these.
+        let is_for_last_card =
+            self.session.phase == Phase::Idle && matches!(request.index, 12..=25);
+        match self.check_bus(request, request.time.saturating_sub(powered_at)) {
+            Err(_) if is_for_last_card => return Ok(None),
+            verdict => verdict?,
+        }
         self.settle(die);
         self.log.push(request.index);
         self.hz = request.hz;
