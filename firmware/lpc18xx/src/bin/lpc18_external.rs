@@ -5,6 +5,7 @@
 #![no_main]
 
 use core::hint::black_box;
+use core::mem::ManuallyDrop;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use cortex_m::peripheral::syst::SystClkSource;
@@ -99,7 +100,8 @@ fn allocate_in(mut ram: Ram) -> usize {
     // At an odd address, as only normal memory allows.
     block[1..].copy_from_slice(&DATA);
     assert!(black_box(&block[1..]) == DATA);
-    block.as_ptr().addr()
+    // The bench looks at it afterwards.
+    ManuallyDrop::new(block).as_ptr().addr()
 }
 
 fn one_time_memory(mcu: &mut Lpc18xx) {

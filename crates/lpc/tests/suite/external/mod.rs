@@ -9,8 +9,9 @@ mod spifi;
 mod static_timings;
 
 use memloft::cpu::Arm;
-use memloft_lpc::lpc18xx::{Clocks, Config, Lpc18xx};
+use memloft_lpc::lpc18xx::Lpc18xx;
 
+use crate::lpc18_rig::{config, start};
 use crate::rig::Model;
 
 const MIB: u32 = 1 << 20;
@@ -19,14 +20,6 @@ fn part(name: &str) -> Model {
     Model::new(name).unwrap()
 }
 
-fn config(mhz: u32) -> Config {
-    Config::new(Clocks::new(12_000_000, mhz * 1_000_000).unwrap())
-}
-
 fn start_at<A: Arm>(cpu: A, mhz: u32) -> Lpc18xx<A> {
     Lpc18xx::init_on(cpu, config(mhz)).unwrap()
-}
-
-fn start(model: &Model) -> Lpc18xx<crate::rig::Cpu> {
-    start_at(model.cpu(), 180)
 }
