@@ -25,7 +25,8 @@ pub enum Command {
     /// Copy FILE, or - for standard input, to PATH, and make the folders above it
     ///
     /// If PATH is a folder, ends in / or is left out, the file keeps its own name. A board that has
-    /// no volume gets one, of --size bytes, at the top of its QSPI flash if that is blank.
+    /// no volume gets one, of --size bytes, at the top of its QSPI flash if that is blank. With
+    /// --memory and --size, it is at the top of that memory.
     #[command(override_usage = usage("put", "<FILE> [PATH]"))]
     Put(Put),
     /// Remove files and folders

@@ -99,13 +99,10 @@ fn each_memory_is_written_at_its_address_and_kept() {
     desk.run(&format!("erase {BOARD} --at 0x1B07_FF01 --len 1"), 0);
     let mismatch = desk.fails(&format!("verify {BOARD} all.hex"), 1, "differs");
     assert_eq!(mismatch["first_mismatch"], 0x1B07_FF01);
-    desk.run(&format!("erase {BOARD} --all"), 0);
-    for (name, blank) in [
-        ("qspi", 0xFF),
-        ("flash-a", 0xFF),
-        ("flash-b", 0xFF),
-        ("eeprom", 0),
-    ] {
+    let all = desk.json(&format!("erase {BOARD} --all --dry-run"));
+    assert_eq!(all["bytes"], (17 << 20) + 16_256);
+    for (name, blank) in [("flash-a", 0xFF), ("eeprom", 0)] {
+        desk.run(&format!("erase {BOARD} --memory {name} --all"), 0);
         let file = desk.get(&format!("board/{name}.bin"));
         assert!(file.iter().all(|&byte| byte == blank), "{name}");
     }
@@ -139,8 +136,8 @@ fn files_go_into_the_serial_flash() {
     std::fs::create_dir(desk.0.path().join("site")).unwrap();
     desk.put("site/a.txt", "hello");
     let flashless = "-t sim:lpc1850=flashless";
-    desk.run(&format!("fs put {flashless} site/a.txt"), 0);
-    let volume = json!({ "start": 0x1480_0000, "len": 8 << 20 });
+    desk.run(&format!("fs put {flashless} site/a.txt --size 256K"), 0);
+    let volume = json!({ "start": 0x14FC_0000, "len": 256 << 10 });
     assert_eq!(
         desk.json(&format!("fs check {flashless}"))["volume"],
         volume
@@ -158,6 +155,33 @@ fn files_go_into_the_serial_flash() {
         desk.run(&format!("fs cat {BOARD} a.txt"), 0).stdout,
         b"hello"
     );
+}
+
+#[test]
+fn a_bank_gets_a_volume_of_a_given_size() {
+    let desk = Desk::new();
+    desk.put("a.txt", "hello");
+    let bank = format!("{BOARD} --memory flash-b");
+    desk.fails(&format!("fs put {bank} a.txt"), 1, "--size SIZE");
+    desk.run(&format!("fs put {bank} a.txt --size 448K"), 0);
+    desk.run(&format!("fs put {bank} a.txt b.txt"), 0);
+    assert_eq!(desk.json(&format!("fs check {bank}"))["files"], 2);
+    assert_eq!(
+        desk.run(&format!("fs cat {bank} b.txt"), 0).stdout,
+        b"hello"
+    );
+    assert!(desk.get("board/flash-b.bin")[..64 << 10] == [0xFF; 64 << 10]);
+    let line = format!("fs put {BOARD} --memory eeprom a.txt --size 16256");
+    desk.fails(&line, 2, "too few for a volume");
+}
+
+#[test]
+fn a_file_for_the_second_spifi_window_is_written_as_the_refusal_says() {
+    let (desk, advice) = (Desk::new(), "--memory qspi --base 0x80000000");
+    desk.put("high.hex", hex(&[(0x8000_0100, b"high")]));
+    desk.fails(&format!("write {BOARD} high.hex"), 1, advice);
+    desk.run(&format!("write {BOARD} high.hex {advice}"), 0);
+    assert_eq!(&desk.get("board/qspi.bin")[0x100..0x104], b"high");
 }
 
 #[test]
@@ -183,6 +207,7 @@ fn mistakes_name_what_the_part_has() {
         desk.fails(&format!("write -t sim:{line}"), code, phrase);
     }
     desk.run("info -t sim:lpc1853=board", 0);
+    desk.fails("info -t sim:lpc1850=board", 1, "the id of another part");
     desk.fails(
         &format!("info {BOARD}"),
         1,

@@ -1,5 +1,7 @@
 //! Each LPC18xx, on the simulator's board for the family.
 
+use std::ops::Range;
+
 use memloft_chips::{I2cEeprom, eeprom};
 use memloft_lpc::lpc18xx::{Bank, Clocks, Config, Lpc18xx, Part, SPIFI_WINDOW, SpifiConfig};
 use memloft_sim::lpc::{self, Cpu};
@@ -11,7 +13,18 @@ use crate::driver::Driver;
 const CPU_HZ: u32 = 180_000_000;
 const I2C_HZ: u32 = 400_000;
 const CONFIG_ADDRESS: u8 = 0x56;
-const SDRAM: std::ops::Range<u32> = 0x2800_0000..0x2A00_0000;
+const SDRAM: Range<u32> = 0x2800_0000..0x2A00_0000;
+const MIRRORS: &[(Range<u32>, &str)] = &[
+    (
+        0..0x1000_0000,
+        "in the shadow area (--memory NAME counts from 0)",
+    ),
+    (
+        0x8000_0000..0x8800_0000,
+        "in the second SPIFI window (a file that is linked there takes --memory qspi --base \
+         0x80000000)",
+    ),
+];
 /// The top half of the chip, which leaves the bottom for a program.
 const FILE_SYSTEM_LEN: u32 = 8 << 20;
 
@@ -62,6 +75,7 @@ pub(super) fn boards() -> impl Iterator<Item = Board> {
             memories,
             kept: &[OTP],
             ram: Vec::from_iter(part.sram().into_iter().chain([SDRAM])).leak(),
+            mirrors: MIRRORS,
             boot: if part.has_flash() { &FLASH_A } else { &QSPI },
             volume: (&QSPI, FILE_SYSTEM_LEN),
             family: Family::Lpc18xx,
@@ -72,12 +86,7 @@ pub(super) fn boards() -> impl Iterator<Item = Board> {
 /// Starts the clocks, and a driver for each of `memories`. No program is running, so all of the
 /// flash can be written.
 pub(super) fn start(model: &lpc::Board, memories: &[BoardMemory]) -> Result<Vec<Driver>, Error> {
-    let name = model.info().name;
-    let mut config = Config::new(Clocks::new(CRYSTAL_HZ, CPU_HZ).map_err(Error::controller)?);
-    if let Some(part) = Part::by_name(name) {
-        // A flashless part has its id in the OTP memory, and that file may come from anywhere.
-        config = config.if_unknown(part);
-    }
+    let config = Config::new(Clocks::new(CRYSTAL_HZ, CPU_HZ).map_err(Error::controller)?);
     let cpu = model.cpu().without_panics();
     let mut mcu = Lpc18xx::init_on(cpu, config).map_err(Error::controller)?;
     let drivers = memories.iter().map(|memory| driver(&mut mcu, memory));

@@ -53,6 +53,7 @@ pub(super) const DISPLAY_MODULE: Board = Board {
         0x2000_0000..0x2000_8000,
         0xA000_0000..0xA200_0000,
     ],
+    mirrors: &[],
     boot: &FLASH,
     volume: (&QSPI, FILE_SYSTEM_LEN),
     family: Family::Lpc4088,

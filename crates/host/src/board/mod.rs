@@ -24,9 +24,12 @@ pub struct Board {
     pub description: &'static str,
     /// The mapped memories first, by address.
     pub memories: &'static [BoardMemory],
-    /// Those that only have a file in the board's folder, since no command reaches them.
+    /// Those that only have a file in the board's folder, since no command reaches them. Each
+    /// starts with a word that tells parts apart.
     pub(crate) kept: &'static [BoardMemory],
     pub(crate) ram: &'static [Range<u32>],
+    /// Addresses that show a memory which has others too, and what messages say of them.
+    pub(crate) mirrors: &'static [(Range<u32>, &'static str)],
     /// The memory that it starts from.
     pub(crate) boot: &'static BoardMemory,
     /// The memory at whose top the file system lies, and its size there unless another is given.

@@ -19,6 +19,9 @@ pub(super) fn explain(medium: &mut Medium, borders: &[u32]) -> Result<Error, Err
     }
     let maker = match medium {
         Medium::Chip(chip) if chip.target().board().is_some() => "`memloft fs put` makes one",
+        Medium::Chip(chip) if chip.target().main_memory().is_some_and(|it| it.writable) => {
+            "`memloft fs put --size SIZE` makes one"
+        }
         _ => "`memloft fs pack` makes one",
     };
     if is_blank(medium, borders)? {

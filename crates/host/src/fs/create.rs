@@ -6,24 +6,32 @@ use super::memory::Cached;
 use super::mounted::{Access, with_mounted};
 use super::pack::{explain_too_small, top_of};
 use super::{Fault, VolumeOptions};
-use crate::board::Board;
 use crate::observer::Meter;
 use crate::ranges::chunks;
 use crate::text::show_range;
-use crate::{Error, Observer, Stage};
+use crate::{Error, Observer, Stage, Target};
 
 const CHUNK: u32 = 64 << 10;
+
+/// What messages call the place where `target` can get a volume, and the size of that. One memory of
+/// a board has no usual size, and a bare chip is never formatted.
+pub(super) fn place(target: &Target, options: &VolumeOptions) -> Option<(&'static str, u32)> {
+    match target.board() {
+        Some(board) => Some((board.name, board.volume.1)),
+        None => Some((target.main_memory()?.name, options.size?)),
+    }
+}
 
 /// Formats the top of `chip`, if that is blank, and gives the volume's address.
 pub(super) fn create(
     chip: &mut Cached,
-    board: &Board,
+    (name, usual_size): (&str, u32),
     options: &VolumeOptions,
     observer: &mut dyn Observer,
 ) -> Result<u32, Error> {
     let (base, title) = (chip.target().base(), chip.target().title());
-    let size = wanted_size(chip.geometry().size(), base, options)?.unwrap_or(board.volume.1);
-    let mut top = top_of(chip, board.name, Some(size))?;
+    let size = wanted_size(chip.geometry().size(), base, options)?.unwrap_or(usual_size);
+    let mut top = top_of(chip, name, Some(size))?;
     let start = base + top.start();
     if let Some(last) = last_data(&mut top, observer)? {
         return Err(Fault::Foreign.error(format!(
@@ -36,7 +44,7 @@ pub(super) fn create(
     let formatted = (top.check_writable(0, size).map_err(Error::from))
         .and_then(|()| with_mounted(&mut top, start, Access::Format, |_| Ok(())));
     let formatted = formatted.map_err(|error| error.moved_up(start));
-    formatted.map_err(explain_too_small(size, board.name))?;
+    formatted.map_err(explain_too_small(size, name))?;
     Ok(start)
 }
 

@@ -2,7 +2,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
-use super::create::create;
+use super::create::{create, place};
 use super::fault::{Fault, without_advice};
 use super::image_file::ImageFile;
 use super::medium::{Medium, Place};
@@ -57,6 +57,7 @@ impl VolumeOptions {
     }
 
     /// Lets a whole board that has no volume get one, where the top of its memory for that is blank.
+    /// One memory of a board gets one too, if a [size](Self::size) is given.
     /// [`at`](Self::at) and [`size`](Self::size) then place it. Nothing else is ever formatted.
     pub fn create(mut self, create: bool) -> Self {
         self.create = create;
@@ -132,9 +133,9 @@ impl<'t> Volume<'t> {
         );
         let may_create = options.create && options.format != Some(VolumeFormat::Qspifs);
         if let Medium::Chip(chip) = &mut medium
-            && let Some(board) = chip.target().board().filter(|_| is_absent && may_create)
+            && let Some(place) = place(chip.target(), options).filter(|_| is_absent && may_create)
         {
-            let made = create(chip, board, options, observer)?;
+            let made = create(chip, place, options, observer)?;
             let found = search(&mut medium, &VolumeOptions::new().at(made), observer)?;
             let volume = Self::new(medium, found)?;
             return Ok(Self {

@@ -13,6 +13,7 @@ use memloft_sim::{Chip, Device, lpc};
 use crate::Error;
 use crate::board::Board;
 use crate::catalogue::Entry;
+use crate::error::Flaw;
 use crate::files::if_present;
 use store::Store;
 
@@ -52,13 +53,23 @@ pub(crate) fn open_board(
         for modelled in model.memories() {
             let kept = board.kept.iter().find(|kept| kept.name == modelled.name);
             let memory = kept.map_or_else(|| board.memory(modelled.name), Ok)?;
+            let file = path.join(memory.file_name());
+            let part_id = || kept.map(|_| modelled.device.peek(0, 4));
+            let own_id = part_id();
             simulation.stores.push(Store::open(
                 &modelled.device,
                 modelled.chip.as_ref(),
                 &format!("{} of the {}", memory.title, board.name),
-                &path.join(memory.file_name()),
+                &file,
                 read_only || !memory.writable,
             )?);
+            if part_id() != own_id {
+                let problem = format!(
+                    "it has the id of another part than the {}; check the part, or remove the file",
+                    board.name
+                );
+                return Err(Flaw::new(problem).in_file(&file));
+            }
         }
     }
     model.qspi().wait_until_ready();

@@ -159,10 +159,11 @@ fn listed(items: &[String]) -> String {
 }
 
 fn outside(board: &Board, address: u32) -> &'static str {
-    match board.ram.iter().any(|ram| ram.contains(&address)) {
-        true => "in RAM, where nothing lasts",
-        false => "in no memory",
+    if board.ram.iter().any(|ram| ram.contains(&address)) {
+        return "in RAM, where nothing lasts";
     }
+    let mirror = (board.mirrors.iter()).find(|(range, _)| range.contains(&address));
+    mirror.map_or("in no memory", |(_, place)| place)
 }
 
 fn within<'a>(image: &'a Image, range: &Range<u32>) -> Vec<(u32, &'a [u8])> {

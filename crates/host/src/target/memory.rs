@@ -4,7 +4,7 @@ use memloft::{Block, Geometry, Layout, Memory, ReadMemory};
 
 use super::Target;
 use crate::Error;
-use crate::board::Board;
+use crate::board::{Board, BoardMemory};
 use crate::driver::Outcome;
 use crate::plan::Pace;
 
@@ -16,6 +16,11 @@ impl Target {
     /// The board, unless the target is one memory alone.
     pub(crate) fn board(&self) -> Option<&'static Board> {
         self.board
+    }
+
+    /// The main memory, unless the target is a bare chip.
+    pub(crate) fn main_memory(&self) -> Option<&'static BoardMemory> {
+        self.banks[self.main].memory
     }
 
     /// What messages call the main memory.

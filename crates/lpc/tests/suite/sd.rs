@@ -207,21 +207,26 @@ fn a_write_that_has_returned_outlasts_a_power_cut() {
 fn a_card_that_was_taken_out_is_not_used_until_it_is_identified() {
     for wiring in [FULL, BARE] {
         let (model, card, mut slot) = identified(CardKind::Sdhc, wiring);
+        let let_the_switch_settle = || model.bus().advance(18_000_000);
         let before = card.peek(0, 512);
         card.remove();
+        let_the_switch_settle();
+        if wiring == BARE {
+            assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::NoCard));
+        }
         card.insert();
-        // No hand is quicker than the card's supply.
-        model.bus().advance(1_000_000);
-        assert!(slot.write_blocks(0, &[1; 512]).is_err());
+        let_the_switch_settle();
         assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::Unidentified));
         assert_eq!(card.peek(0, 512), before);
 
         slot.identify().unwrap();
         card.inject(CardFault::Removal { block: 2 });
         assert_eq!(slot.write_blocks(0, &noise(1, 2048)), Err(SdError::NoCard));
+        let_the_switch_settle();
         assert_eq!(slot.is_empty(), wiring == FULL);
         assert_eq!(slot.identify(), Err(SdError::NoCard));
         card.insert();
+        let_the_switch_settle();
         slot.identify().unwrap();
         round_trip(&card, &mut slot, 0, 4, 0);
     }
