@@ -6,21 +6,17 @@ use memloft::cpu::Arm;
 use memloft::{Error, Memory};
 use memloft_lpc::iap::IapError;
 use memloft_lpc::lpc18xx::dma::{Channel, DmaError};
-use memloft_lpc::lpc18xx::{Bank, Clocks, Config, IoError, Lpc18xx, SpifiConfig, SpifiWindow};
+use memloft_lpc::lpc18xx::{Bank, IoError, Lpc18xx, Program, SpifiConfig, SpifiWindow};
 use memloft_lpc::spifi::{Mapped, SpifiError, Split};
 
+use crate::lpc18_rig::{lpc1857, start, start_on};
 use crate::rig::{Cpu, Model, Spy, noise};
 
 const ENABLED_CHANNELS: u32 = 0x4000_201C;
 
-fn mcu<A: Arm>(cpu: A) -> Lpc18xx<A> {
-    let clocks = Clocks::new(12_000_000, 180_000_000).unwrap();
-    Lpc18xx::init_on(cpu, Config::new(clocks)).unwrap()
-}
-
 fn rig() -> (Model, Lpc18xx<Cpu>, [Channel<Cpu>; 8]) {
-    let model = Model::new("lpc1857").unwrap();
-    let mut mcu = mcu(model.cpu());
+    let model = lpc1857();
+    let mut mcu = start(&model);
     let channels = mcu.dma().unwrap();
     assert_eq!(mcu.dma().err(), Some(IoError::Taken));
     (model, mcu, channels)
@@ -76,9 +72,9 @@ fn lengths_that_differ_are_refused_before_anything_runs() {
 fn the_processor_and_other_channels_work_meanwhile() {
     let (model, mcu, [.., mut inner, mut outer]) = rig();
     let (data, mut copy, mut small) = (noise(3, 16_000), vec![0; 16_000], [0; 64]);
-    let start = model.now();
+    let began = model.now();
     outer.copy(&data, &mut copy).unwrap();
-    let alone = model.now() - start;
+    let alone = model.now() - began;
 
     copy.fill(0);
     let ended = outer.copy_while(&data, &mut copy, |transfer| {
@@ -111,7 +107,7 @@ fn a_cancelled_or_abandoned_transfer_stops_at_once() {
 #[test]
 fn a_stuck_channel_times_out_and_is_reset() {
     let spy = Spy::new(&Model::new("lpc1850").unwrap());
-    let [.., mut channel] = mcu(spy.clone()).dma().unwrap();
+    let [.., mut channel] = start_on(spy.clone(), Program::Ram).dma().unwrap();
     spy.log.written.borrow_mut().clear();
     spy.log.stuck.set(Some((ENABLED_CHANNELS, 0x80)));
     let mut copy = [0; 64];
@@ -164,9 +160,9 @@ fn serial_flash_is_not_written_under_a_transfer_that_reads_it() {
 
 #[test]
 fn on_chip_flash_is_not_written_under_a_transfer_that_reads_it() {
-    let model = Model::new("lpc1857").unwrap();
+    let model = lpc1857();
     let mut cpu = model.cpu();
-    let mut mcu = mcu(cpu.clone());
+    let mut mcu = start_on(cpu.clone(), Program::Ram);
     let ([.., mut channel], mut bank) = (mcu.dma().unwrap(), mcu.flash(Bank::B).unwrap());
     let (data, mut copy) = (noise(5, 4000), vec![0; 4000]);
     model.flash().load(0x1000, &data);

@@ -1,9 +1,10 @@
 use std::time::Duration;
 
 use memloft_lpc::lpc18xx::sd::{self, BLOCK_LEN, BusPins, ClockPin, SdError, Slot, Wiring};
-use memloft_lpc::lpc18xx::{Clocks, Config, IoError, Lpc18xx, Pin};
+use memloft_lpc::lpc18xx::{IoError, Lpc18xx, Pin};
 use memloft_sim::lpc::{Card, CardFault, CardKind};
 
+use crate::lpc18_rig::{config, lpc1857, start};
 use crate::rig::{Cpu, Model, Spy, noise};
 
 const BLOCKS: u32 = 4096;
@@ -13,17 +14,12 @@ const FULL: Wiring = BARE
     .write_protect(Pin::new(0xD, 15))
     .power(Pin::new(0xC, 9));
 
-fn config(mhz: u32) -> Config {
-    Config::new(Clocks::new(12_000_000, mhz * 1_000_000).unwrap())
-}
-
 fn slot(model: &Model, wiring: Wiring) -> Slot<Cpu> {
-    let mut mcu = Lpc18xx::init_on(model.cpu(), config(180)).unwrap();
-    mcu.sd(wiring).unwrap()
+    start(model).sd(wiring).unwrap()
 }
 
 fn identified(kind: CardKind, wiring: Wiring) -> (Model, Card, Slot<Cpu>) {
-    let model = Model::new("lpc1857").unwrap();
+    let model = lpc1857();
     let card = model.insert_card(kind, BLOCKS);
     let mut slot = slot(&model, wiring);
     slot.identify().unwrap();
@@ -211,6 +207,7 @@ fn a_card_that_was_taken_out_is_not_used_until_it_is_identified() {
         let before = card.peek(0, 512);
         card.remove();
         let_the_switch_settle();
+        assert_eq!(slot.is_empty(), wiring == FULL);
         if wiring == BARE {
             assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::NoCard));
         }
@@ -236,10 +233,10 @@ fn a_card_that_was_taken_out_is_not_used_until_it_is_identified() {
 fn a_card_that_stays_busy_is_given_up_and_restarted() {
     for wiring in [FULL, BARE] {
         let (model, card, mut slot) = identified(CardKind::Sdhc, wiring);
-        let start = model.now();
+        let began = model.now();
         card.inject(CardFault::StuckBusy);
         assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::Busy));
-        assert!(model.now() - start < Duration::from_secs(3));
+        assert!(model.now() - began < Duration::from_secs(3));
         assert_eq!(slot.card(), Err(SdError::Unidentified));
         slot.identify().unwrap();
         round_trip(&card, &mut slot, 0, 2, 0);
@@ -253,7 +250,7 @@ fn a_card_that_stays_busy_is_given_up_and_restarted() {
 fn a_stuck_controller_is_reset_and_a_panic_stops_its_dma() {
     const CTRL: u32 = 0x4000_4000;
     const RINTSTS: u32 = 0x4000_4044;
-    let model = Model::new("lpc1857").unwrap();
+    let model = lpc1857();
     let card = model.insert_card(CardKind::Sdhc, BLOCKS);
     let spy = Spy::new(&model);
     let mut mcu = Lpc18xx::init_on(spy.clone(), config(180)).unwrap();

@@ -9,15 +9,16 @@ use anyhow::{Result, ensure};
 use memloft::cpu::Arm;
 use memloft::{ReadMemory, Writer};
 use memloft_lpc::display_module::{self, Board};
+use memloft_lpc::lpc18xx::sd::{BusPins, ClockPin, Wiring};
 use memloft_lpc::lpc18xx::{Bank, Clocks, Config, Lpc18xx, Pin};
-use memloft_sim::lpc::Cpu;
+use memloft_sim::lpc::{self, CardKind, Cpu};
 
 use super::Family;
 use super::exceptions::{LPC18XX, LPC4088};
 
 /// Starts the board and uses each memory.
 pub fn check_lpc4088() -> Result<()> {
-    let cpu = Recorder::on("lpc4088-dm")?;
+    let cpu = Recorder::on(&lpc::Board::new("lpc4088-dm")?);
     let config = display_module::Config::new().program_in_qspi(1);
     let mut board = Board::init_on(cpu.clone(), config)?;
     Writer::new().write(&mut board.qspi, 4096, b"qspi")?;
@@ -26,12 +27,13 @@ pub fn check_lpc4088() -> Result<()> {
     board.config_eeprom.read(0, &mut [0; 2])?;
 
     let is_memory = |address: u32| address < 512 << 10 || address >> 25 == 0xA000_0000 >> 25;
-    cpu.check(&LPC4088, &[("P0_0", 165)], is_memory)
+    cpu.check(&LPC4088, &[("P0_0", 165, 4)], is_memory)
 }
 
-/// Starts the part and uses its on-chip memories and its buses.
+/// Starts the part and uses its on-chip memories, its buses, DMA and a card.
 pub fn check_lpc18xx() -> Result<()> {
-    let cpu = Recorder::on("lpc1857")?;
+    let board = lpc::Board::new("lpc1857")?;
+    let cpu = Recorder::on(&board);
     let clocks = Clocks::new(12_000_000, 180_000_000)?;
     let mut mcu = Lpc18xx::init_on(cpu.clone(), Config::new(clocks))?;
     for bank in [Bank::A, Bank::B] {
@@ -47,34 +49,46 @@ pub fn check_lpc18xx() -> Result<()> {
     for number in 0..4 {
         mcu.uart(number, 115_200)?;
     }
+    for mut channel in mcu.dma()? {
+        channel.copy(&[1; 64], &mut [0; 64])?;
+    }
+    board.insert_card(CardKind::Sdhc, 1024);
+    let wiring = Wiring::new(BusPins::PC, ClockPin::Clk0).card_detect(Pin::new(0xC, 8));
+    let mut slot = mcu.sd(wiring.write_protect(Pin::new(0xD, 15)))?;
+    slot.identify()?;
+    slot.write_blocks(0, &[1; 1024])?;
     mcu.output(Pin::new(0, 1))?;
     mcu.set_shadow(mcu.shadow())?;
     mcu.reset();
 
     let is_memory = |address: u32| address < 0x4000_0000;
-    cpu.check(&LPC18XX, &[("SFSP0_0", 2), ("REGFILE0", 64)], is_memory)
+    let mut arrays = vec![("SFSP0_0", 16 * 32, 4), ("REGFILE0", 64, 4)];
+    let channel = ["C0SRCADDR", "C0DESTADDR", "C0LLI", "C0CONTROL", "C0CONFIG"];
+    arrays.extend(channel.map(|name| (name, 8, 0x20)));
+    cpu.check(&LPC18XX, &arrays, is_memory)
 }
 
 impl Recorder<Cpu> {
-    fn on(board: &str) -> Result<Self> {
-        Ok(Self {
-            cpu: memloft_sim::lpc::Board::new(board)?.cpu(),
+    fn on(board: &lpc::Board) -> Self {
+        Self {
+            cpu: board.cpu(),
             touched: Rc::default(),
-        })
+        }
     }
 
-    /// `arrays` are the entries that stand for several registers, and for how many.
+    /// `arrays` are the entries that stand for several registers, for how many, and how far apart.
     fn check(
         &self,
         family: &Family,
-        arrays: &[(&str, u32)],
+        arrays: &[(&str, u32, u32)],
         is_memory: fn(u32) -> bool,
     ) -> Result<()> {
         let mut listed = BTreeSet::new();
         for (peripheral, register) in family.ours() {
-            let array = arrays.iter().find(|(name, _)| *name == register.name);
-            let indexes = 0..array.map_or(1, |&(_, count)| count);
-            listed.extend(indexes.map(|index| peripheral.base + register.offset + 4 * index));
+            let array = arrays.iter().find(|(name, ..)| *name == register.name);
+            let (count, stride) = array.map_or((1, 0), |&(_, count, stride)| (count, stride));
+            let first = peripheral.base + register.offset;
+            listed.extend((0..count).map(|index| first + stride * index));
         }
         let mut touched = self.touched.take();
         touched.retain(|&address| !is_memory(address));

@@ -3,6 +3,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod dma_sd;
 mod external;
 mod memories;
 mod update;
@@ -20,6 +21,7 @@ fn main() -> Result<()> {
     memories::check(&program("lpc18_memories"), &program("lpc18_update_b"))?;
     update::check([&program("lpc18_update_a"), &program("lpc18_update_b")])?;
     external::check(&program("lpc18_external"))?;
+    dma_sd::check(&program("lpc18_dma_sd"))?;
 
     Ok(())
 }
