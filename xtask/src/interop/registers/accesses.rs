@@ -59,7 +59,6 @@ pub fn check_lpc18xx() -> Result<()> {
     slot.write_blocks(0, &[1; 1024])?;
     mcu.output(Pin::new(0, 1))?;
     mcu.set_shadow(mcu.shadow())?;
-    mcu.reset();
 
     let is_memory = |address: u32| address < 0x4000_0000;
     let mut arrays = vec![("SFSP0_0", 16 * 32, 4), ("REGFILE0", 64, 4)];

@@ -17,7 +17,7 @@ pub const LPC4088: Family = Family {
         "SSP2",
         "SYSCON.MEMMAP",
     ],
-    renamed: &[],
+    renamed: &[("EMC.STATICWAITPAG0", "STATICWAITPAGE0")],
     overruled: &[],
 };
 
