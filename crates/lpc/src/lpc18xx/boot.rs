@@ -63,6 +63,9 @@ impl<A: Arm> Lpc18xx<A> {
     }
 
     /// Resets the whole chip, so that the ROM chooses a bank again. It returns only on a model.
+    ///
+    /// A program in the serial flash must use this and not `SCB::sys_reset`, which closes the window
+    /// and passes by the ROM that would open it.
     pub fn reset(self) {
         self.cpu
             .without_interrupts(|| self.reset_peripheral(RESET_CTRL0, RESET_CTRL0::CORE_RST));

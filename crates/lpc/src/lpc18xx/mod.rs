@@ -62,13 +62,12 @@ use crate::iap::Rom;
 pub use crate::io::{IoError, Output};
 use crate::registers::Registers;
 use crate::registers::creg::CHIPID;
-use crate::registers::lpc18xx::CREG;
+use crate::registers::lpc18xx::{CREG, OTP};
+use crate::registers::otp::UNIQUE_ID;
 use crate::{Delay, Hardware};
 
 /// The ROM's table of drivers, whose first word is the IAP entry (UM10430, figure 20).
 const ROM_DRIVERS: u32 = 0x1040_0100;
-/// Where a flashless part has its id (UM10430, table 9).
-const OTP_PART_ID: u32 = 0x4004_5000;
 /// The chip ids of flashless parts (UM10430, table 97).
 const FLASHLESS_CHIPS: [u32; 2] = [0x5284_E02B, 0x6284_E02B];
 
@@ -132,7 +131,7 @@ impl<A: Arm> Lpc18xx<A> {
     /// The same on a processor of the caller's, such as that of `memloft_sim::lpc::Board`.
     pub fn init_on(cpu: A, config: Config) -> Result<Self, InitError> {
         let id = if FLASHLESS_CHIPS.contains(&cpu.read32(CREG + CHIPID)) {
-            [cpu.read32(OTP_PART_ID), 0]
+            [cpu.read32(OTP + UNIQUE_ID), 0]
         } else {
             rom(&cpu, config.clocks).part_id().map_err(InitError::Rom)?
         };

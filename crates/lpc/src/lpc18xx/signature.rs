@@ -39,11 +39,10 @@ impl Signature {
     pub fn then(self, bytes: &[u8]) -> Self {
         let words = self.0.iter().rev();
         let mut sign = words.fold(0, |sign, &word| sign << 32 | u128::from(word));
-        for chunk in bytes.chunks(WORD as usize) {
-            let mut word = [0xFF; WORD as usize];
-            word.iter_mut()
-                .zip(chunk)
-                .for_each(|(to, &from)| *to = from);
+        let (whole, rest) = bytes.as_chunks();
+        let mut last = [0xFF; WORD as usize];
+        last.split_at_mut(rest.len()).0.copy_from_slice(rest);
+        for &word in whole.iter().chain((!rest.is_empty()).then_some(&last)) {
             // Figure 22.
             let low = sign as u32;
             let feedback = (low ^ low >> 2 ^ low >> 27 ^ low >> 29) & 1;

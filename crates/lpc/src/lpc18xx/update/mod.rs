@@ -235,6 +235,7 @@ impl<A: Arm> Updater<A> {
             return Ok(());
         }
         let Some(image) = self.running_image()? else {
+            shadow_rom(&self.cpu);
             self.running.erase_first_page()?;
             return Err(UpdateError::NotBootBank);
         };

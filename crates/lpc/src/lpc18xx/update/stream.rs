@@ -42,18 +42,19 @@ impl<'a, A: Arm> Update<'a, A> {
         self.state
     }
 
-    fn take(&mut self, bytes: &[u8]) -> Result<(), UpdateError> {
+    fn take(&mut self, mut bytes: &[u8]) -> Result<(), UpdateError> {
         if bytes.len() > (self.image.len - self.received) as usize {
             return Err(UpdateError::Length);
         }
-        for &byte in bytes {
+        while !bytes.is_empty() {
             let within = self.received % PAGE;
-            if let Some(place) = self.page.get_mut(within as usize) {
-                *place = byte;
-            }
-            self.received += 1;
-            if within == PAGE - 1 || self.received == self.image.len {
-                self.store(self.received - 1 - within)?;
+            let room = self.page.get_mut(within as usize..).unwrap_or_default();
+            let (piece, rest) = bytes.split_at(room.len().min(bytes.len()));
+            room.split_at_mut(piece.len()).0.copy_from_slice(piece);
+            let address = self.received - within;
+            (self.received, bytes) = (self.received + piece.len() as u32, rest);
+            if self.received.is_multiple_of(PAGE) || self.received == self.image.len {
+                self.store(address)?;
                 self.page = BLANK;
             }
         }

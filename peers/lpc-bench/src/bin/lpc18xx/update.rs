@@ -18,11 +18,9 @@ const REPORT: [u8; 4] = [0; 4];
 const UPDATE: u32 = 1;
 const SWITCH_BACK: [u8; 4] = 2u32.to_le_bytes();
 
-/// The steps before and after the body of an image, and all those of a switch, are cut with each
-/// of these. The body's pages take turns.
+/// The steps that decide which bank boots are cut with each of these. The others take turns.
 const TEARS: [Tear; 4] = [Tear::Fading, Tear::Unstable, Tear::ZeroedTail, Tear::Subset];
-const FIRST_STEPS: u64 = 5;
-const LAST_STEPS: u64 = 11;
+const DECISIVE_STEPS: u64 = 3;
 
 /// The flat file of a program for bank 0 or 1.
 pub fn image(program: &Path, bank: usize) -> Result<Vec<u8>> {
@@ -74,17 +72,14 @@ impl Rig {
         bank
     }
 
-    /// Cuts `input` at each step and, in a switch, the start after that too. Gives the number of
-    /// steps and of cuts.
+    /// Cuts `input` at each step. Gives the number of steps and of cuts.
     fn cut(&self, input: &[u8], old: usize) -> Result<(u64, u64)> {
         let cuts = || PowerCuts::new(&self.board);
         let steps = cuts().tears(&[]).run(|| self.run(input), drop)?.points;
         let (mut booted, mut count) = ([0; 2], 0);
         for step in 0..steps {
             let turn = step as usize % TEARS.len();
-            let is_in_body = (FIRST_STEPS..steps.saturating_sub(LAST_STEPS)).contains(&step);
-            let is_decisive = step + 3 >= steps;
-            let tears = if is_decisive || (!is_in_body && input.len() > 4) {
+            let tears = if step + DECISIVE_STEPS >= steps {
                 &TEARS
             } else {
                 &TEARS[turn..=turn]
@@ -102,7 +97,7 @@ impl Rig {
         Ok((steps, count))
     }
 
-    /// Cuts the last steps of `input`, then the mending at the next two starts.
+    /// Cuts `input` here and there, then the mending at the next two starts.
     fn cut_repeatedly(&self, input: &[u8]) -> Result<u64> {
         let cuts = PowerCuts::new(&self.board).tears(&TEARS[..3]).depth(3);
         let recover = |_: &mut _| _ = self.run(&REPORT);
