@@ -208,11 +208,11 @@ fn a_card_that_was_taken_out_is_not_used_until_it_is_identified() {
         card.remove();
         let_the_switch_settle();
         assert_eq!(slot.is_empty(), wiring == FULL);
+        card.insert();
+        let_the_switch_settle();
         if wiring == BARE {
             assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::NoCard));
         }
-        card.insert();
-        let_the_switch_settle();
         assert_eq!(slot.write_blocks(0, &[1; 512]), Err(SdError::Unidentified));
         assert_eq!(card.peek(0, 512), before);
 
