@@ -32,13 +32,12 @@ fn abandon(model: &Model) -> Result<(), UpdateError> {
 
 /// Weak bits show only over several reads and power-ups. Gives the last version that booted.
 fn keeps_booting(model: &Model, versions: [u32; 2]) -> u32 {
-    let boots = (0..4).map(|_| {
+    (0..4).fold(0, |_, _| {
         model.power_cycle();
         let version = boot(model);
         assert!(versions.contains(&version));
         version
-    });
-    boots.max_by_key(|_| ()).unwrap()
+    })
 }
 
 /// Only a whole firmware is left, to the last bit of its first page, and it can be updated.
