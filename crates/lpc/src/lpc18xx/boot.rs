@@ -62,7 +62,7 @@ impl<A: Arm> Lpc18xx<A> {
         Ok(())
     }
 
-    /// Resets the whole chip, so that the ROM chooses a bank again. It returns only on a model.
+    /// Resets the whole chip, so that the ROM chooses a bank again. A simulated processor unwinds here.
     ///
     /// A program in the serial flash must use this and not `SCB::sys_reset`, which closes the window
     /// and passes by the ROM that would open it.

@@ -58,8 +58,7 @@ type Outcome<T = ()> = Result<T, UpdateError>;
 ///     update.write(piece)?;
 /// }
 /// update.finish(signature)?;
-/// updater.switch()?;
-/// mcu.reset();
+/// updater.switch()?; // And then `mcu.reset()`.
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]
