@@ -226,7 +226,7 @@ const ARRAY: u32 = 0x2004_0000;
 const EEPROM: u32 = 0x4000_E000;
 const COMMIT: (u32, u32) = (EEPROM, 6);
 
-/// With the fact sheet's values for 180 MHz.
+/// With the values for 180 MHz.
 fn eeprom() -> Board {
     let board = at_180_mhz();
     write(

@@ -130,6 +130,7 @@ impl Ring {
         Ok(old)
     }
 
+    /// Inlined like `append`, so that an AVR checks a constant range when compiling.
     #[inline(always)]
     pub async fn load<T: Record, M: Memory, const BUFFER: usize>(
         &mut self,
@@ -178,7 +179,6 @@ impl Ring {
             };
         }
         let mut old = T::Bytes::ZEROS;
-
         let addition = Addition {
             label,
             value,
