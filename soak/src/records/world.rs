@@ -49,6 +49,8 @@ pub struct World<'a> {
     neighbours: [(u32, Vec<u8>); 2],
     /// Whether values come from a set of four, so that a slot often gets what it had before.
     has_few_values: bool,
+    /// Whether an EEPROM has had a cut since it last finished a write.
+    has_torn_cells: bool,
 }
 
 impl<'a> World<'a> {
@@ -103,6 +105,7 @@ impl<'a> World<'a> {
         Self {
             subject: form.open(start..end, is_history, false),
             has_few_values: !is_history && rng.bool(),
+            has_torn_cells: false,
             board: board.name,
             polls: 0,
             work: 0,
@@ -225,6 +228,8 @@ impl<'a> World<'a> {
                 self.port.failure = Some((call, does_its_work))
             }
             Some(Mishap::Drop(polls)) => patience = polls,
+            // A torn cell that reads right and then ignores its write cannot be noticed.
+            Some(Mishap::BadCell(_)) if self.has_torn_cells => {}
             Some(Mishap::BadCell(address)) => self.device().fail_program_at(address),
             None => {}
         }
@@ -249,6 +254,9 @@ impl<'a> World<'a> {
                 "a call that was cut gave {answer:?}"
             );
             self.record.count(CUTS, self.board);
+            self.has_torn_cells = self.port.geometry().sector_size().is_none();
+        } else if writes > 0 && matches!(answer, Some(Ok(_))) {
+            self.has_torn_cells = false;
         }
         let writes = matches!(op, Op::Put(_) | Op::Clear);
         assert!(

@@ -110,6 +110,7 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
         .record
         .note(format!("The byte at {address} becomes {byte:02x}"));
     let hits_a_clear = world.is_history && lies_in_a_clear(world, address);
+    let sets_a_mark = lies_in_a_blank_flash_mark(world, address);
     world.device().load(address, &[byte]);
     world.restart();
 
@@ -127,6 +128,9 @@ fn try_harm(world: &mut World, mark: &Mark, address: u32, flips: u8) {
         _ if world.is_history && has_one_error(world, &right, &found) => "one sample reported",
         Ok(found) if hits_a_clear && is_reported_after(&right, found) => {
             "clear undone, as the manual allows"
+        }
+        Ok(found) if sets_a_mark && has_one_more(&right, found) => {
+            "unfinished sample marked, as the manual allows"
         }
         _ => panic!(
             "it held {} and now reads {}",
@@ -186,6 +190,22 @@ fn has_one_error(world: &World, right: &Answer, found: &Answer) -> bool {
             rest.starts_with(older) || rest.get(1..).is_some_and(|rest| rest.starts_with(older))
         }
     }
+}
+
+fn lies_in_a_blank_flash_mark(world: &World, address: u32) -> bool {
+    let (site, geometry) = (&world.site, world.port.geometry());
+    let into_slot = (address - site.range.start) % site.block_len % site.slot_len;
+    geometry.sector_size().is_some()
+        && into_slot < 4
+        && world.device().peek(address - into_slot, 4) == [geometry.erased_value(); 4]
+}
+
+/// Whether `found` is `right` with a sample put in, behind the newest.
+fn has_one_more(right: &Answer, found: &[Result<Vec<u8>, Fault>]) -> bool {
+    let Ok(right) = right else { return false };
+    found.len() == MOST_SAMPLES.min(right.len() + 1)
+        && (1..found.len())
+            .any(|extra| right.starts_with(&[&found[..extra], &found[extra + 1..]].concat()))
 }
 
 /// Whether the tag of the slot around `address` says *cleared*.

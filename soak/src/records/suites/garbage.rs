@@ -118,10 +118,17 @@ pub fn bad_ranges_are_refused(seed: u64, _: Effort, record: &Record) {
     let mut world = World::new(seed, record);
     let (Range { start, end }, geometry) = (world.site.range.clone(), world.port.geometry());
     let size = geometry.size();
+    // Where sectors differ, a shorter range can have smaller blocks.
+    let sector = world
+        .port
+        .driver
+        .sector(start)
+        .map_or(1, |sector| sector.len);
+    let one_block = world.site.slot_len.next_multiple_of(sector);
     let mut ranges = vec![
         start..start,
         end..start,
-        start..start + world.site.block_len,
+        start..start + one_block,
         start..size + world.site.block_len,
         start..u32::MAX,
         u32::MAX - 0xFFFF..u32::MAX,

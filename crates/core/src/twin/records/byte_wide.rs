@@ -241,8 +241,9 @@ impl<M: Memory> Stream<'_, M> {
 
     #[inline(always)]
     async fn append(&mut self, value: &mut [u8], ending: Ending) {
+        let mark = self.pass_mark(0).await;
         self.is_writing = true;
-        if ending == Ending::Junk {
+        if ending == Ending::Junk || mark != self.blank() {
             self.pass_mark(self.blank()).await;
         }
         let head = (self.slot, self.lap);

@@ -83,7 +83,8 @@ impl<M: Memory, const BUFFER: usize> Slots<'_, M, BUFFER> {
 
     pub async fn append_on_eeprom(&mut self, end: End, new: &Addition<'_>) -> Step<Place> {
         let head = self.head_on_eeprom(end);
-        if let End::Junk = end {
+        // Damage can have set this mark, and a torn body would then count.
+        if matches!(end, End::Junk) || self.is_marked(head).await? {
             self.write_mark(head, self.shape.blank).await?;
         }
         self.write_mark(self.shape.block_after(head), self.shape.blank)

@@ -1,5 +1,5 @@
-use memloft::{History, Layout, RecordError, Setting};
-use memloft_sim::PowerCuts;
+use memloft::{Geometry, History, Layout, RecordError, Setting};
+use memloft_sim::{PowerCuts, SimMemory};
 
 use super::{samples, small_rings};
 
@@ -99,6 +99,25 @@ fn a_handle_goes_on_after_a_failed_call() {
                 .store(&mut memory, &round)
                 .unwrap();
         }
+    }
+}
+
+#[test]
+fn a_stray_bit_in_the_next_mark_does_not_make_a_torn_record_count() {
+    for page in [1, 64] {
+        let mut eeprom = SimMemory::new(Geometry::eeprom(1024, page));
+        let open = || Setting::<u32>::new(0..24);
+        for value in [1, 2] {
+            open().store(&mut eeprom, &value).unwrap();
+        }
+        // The first slot's mark of odd laps.
+        eeprom.flip_bit(1, 0);
+        let store = || open().store(&mut eeprom.clone(), &3);
+        let check = |_| {
+            let found = open().load(&mut eeprom.clone());
+            assert!(matches!(found, Ok(Some(2 | 3))), "{found:?}");
+        };
+        PowerCuts::new(&eeprom).run(store, check).unwrap();
     }
 }
 
