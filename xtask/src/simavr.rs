@@ -11,7 +11,7 @@ use crate::cross::{self, AVR, Toolchain};
 use crate::tools::require;
 
 const PATIENCE: Duration = Duration::from_secs(300);
-const PACKAGE: [&str; 3] = ["--release", "--package", "avr-programs"];
+const PACKAGE: &str = "avr-programs";
 
 /// What a program passed to `report`.
 pub struct Line {
@@ -21,14 +21,14 @@ pub struct Line {
 
 pub fn lint(sh: &Shell, toolchain: &Toolchain) -> Result<()> {
     require("avr-gcc", "gcc-avr, with avr-libc")?;
-    let clippy = toolchain.cargo(sh, "clippy", AVR)?.args(PACKAGE);
-    Ok(clippy.args(["--", "--deny", "warnings"]).run()?)
+    toolchain.lint(sh, AVR, &[PACKAGE])
 }
 
 pub fn build(sh: &Shell, toolchain: &Toolchain, programs: &[&str]) -> Result<()> {
     require("avr-gcc", "gcc-avr, with avr-libc")?;
     let programs = programs.iter().map(|program| format!("--bin={program}"));
-    let build = toolchain.cargo(sh, "build", AVR)?.args(PACKAGE);
+    let build = toolchain.cargo(sh, "build", AVR)?;
+    let build = build.args(["--release", "--package", PACKAGE]);
     // rustc warns at every link that avr-gcc lacks `-no-pie`.
     Ok(build.args(programs).env("RUSTC_LOG", "error").run()?)
 }
